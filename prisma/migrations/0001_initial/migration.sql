@@ -1,0 +1,119 @@
+-- Records and their history. prisma/schema explains the columns.
+-- There are no foreign keys on these tables: they would cost a probe for every row of a push, and
+-- the audit chain catches a stray row.
+
+CREATE TABLE functions (
+  size           bigint   NOT NULL,
+  change_id      bigint   NOT NULL,
+  source_address bigint   NOT NULL,
+  revision       bigint   NOT NULL,
+  score          integer  NOT NULL,
+  score_version  smallint NOT NULL,
+  merged         boolean  NOT NULL,
+  hash           bytea    PRIMARY KEY,
+  source_md5     bytea    NOT NULL,
+  source_user    text     NOT NULL,
+  name           bytea    NOT NULL,
+  metadata       bytea    NOT NULL
+);
+
+CREATE TABLE pushes (
+  id           bigserial      PRIMARY KEY,
+  kind         text           NOT NULL,
+  user_name    text           NOT NULL,
+  time         timestamptz(3) NOT NULL,
+  mode         text           NOT NULL,
+  host         bytea          NOT NULL,
+  idb_path     bytea          NOT NULL,
+  input_path   bytea          NOT NULL,
+  input_md5    bytea          NOT NULL,
+  licence_id   bytea          NOT NULL,
+  origin       text           NOT NULL,
+  added        integer        NOT NULL,
+  replaced     integer        NOT NULL,
+  merged       integer        NOT NULL,
+  confirmed    integer        NOT NULL,
+  outscored    integer        NOT NULL,
+  kept_out     integer        NOT NULL,
+  repeated     integer        NOT NULL,
+  first_change bigint,
+  last_change  bigint
+);
+CREATE INDEX pushes_input_md5_idx ON pushes (input_md5);
+CREATE INDEX pushes_time_idx ON pushes (time);
+
+CREATE TABLE changes (
+  id            bigserial PRIMARY KEY,
+  push_id       bigint    NOT NULL,
+  address       bigint    NOT NULL,
+  size          bigint    NOT NULL,
+  score         integer   NOT NULL,
+  outcome       smallint  NOT NULL,
+  hash          bytea     NOT NULL,
+  name          bytea     NOT NULL,
+  metadata      bytea     NOT NULL,
+  loose_key     bytea,
+  refs          bytea,
+  withdrawal_id bigint,
+  purge_id      bigint,
+  purged_digest bytea
+);
+CREATE INDEX changes_hash_idx ON changes (hash);
+CREATE INDEX changes_loose_key_idx ON changes (loose_key) WHERE loose_key IS NOT NULL;
+CREATE INDEX changes_withdrawal_id_idx ON changes (withdrawal_id, id) WHERE withdrawal_id IS NOT NULL;
+CREATE INDEX changes_purge_id_idx ON changes (purge_id, id) WHERE purge_id IS NOT NULL;
+
+CREATE TABLE withdrawals (
+  id        bigserial      PRIMARY KEY,
+  kind      text           NOT NULL,
+  user_name text           NOT NULL,
+  time      timestamptz(3) NOT NULL,
+  reason    text           NOT NULL,
+  changes   integer        NOT NULL
+);
+
+CREATE TABLE pull_counts (
+  hash  bytea  PRIMARY KEY,
+  pulls bigint NOT NULL
+);
+CREATE INDEX pull_counts_pulls_idx ON pull_counts (pulls);
+
+CREATE TABLE pull_batches (
+  server uuid           PRIMARY KEY,
+  batch  integer        NOT NULL,
+  time   timestamptz(3) NOT NULL
+);
+
+-- The audit chain.
+
+CREATE TABLE events (
+  id      bigint         PRIMARY KEY,
+  kind    text           NOT NULL,
+  subject bigint         NOT NULL,
+  time    timestamptz(3) NOT NULL,
+  detail  text           NOT NULL,
+  content bytea          NOT NULL,
+  link    bytea          NOT NULL
+);
+CREATE INDEX events_kind_subject_idx ON events (kind, subject);
+
+-- The last statement of a transaction: its lock is held until the commit, which gives ids without
+-- gaps in the order of committing, and makes writers wait for each other's commits only.
+CREATE FUNCTION append_event(new_kind text, new_subject bigint, new_detail text, new_content bytea)
+RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+  new_id   bigint;
+  new_time timestamptz(3);
+  previous bytea;
+BEGIN
+  PERFORM pg_advisory_xact_lock(hashtext('lucerna'), hashtext('chain'));
+  SELECT id, link INTO new_id, previous FROM events ORDER BY id DESC LIMIT 1;
+  new_id := coalesce(new_id, 0) + 1;
+  new_time := date_trunc('milliseconds', clock_timestamp());
+  INSERT INTO events VALUES (new_id, new_kind, new_subject, new_time, new_detail, new_content, sha256(
+    coalesce(previous, decode(repeat('00', 32), 'hex')) || int8send(new_id) || int8send(new_subject)
+    || int8send((extract(epoch FROM new_time) * 1000)::bigint) || new_content || convert_to(new_kind, 'UTF8')
+  ));
+  RETURN new_id;
+END
+$$;

@@ -1,0 +1,45 @@
+// Generates the API's and the database's types, then compiles everything into dist/.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+
+function run(packageName, command, args, env) {
+  const folder = join('node_modules', packageName);
+  const script = join(folder, readJson(join(folder, 'package.json')).bin[command]);
+  const options = { stdio: ['ignore', 'inherit', 'inherit'], env: { ...process.env, ...env } };
+  const { status } = spawnSync(process.execPath, [script, ...args], options);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/** The generators take seconds, so each runs only when its input or the installed packages differ. */
+function whenChanged(input, output, generate) {
+  const digest = createHash('sha256').update(readFileSync('package-lock.json'));
+  for (const entry of readdirSync(input, { recursive: true, withFileTypes: true })) {
+    if (entry.isFile()) digest.update(entry.name).update(readFileSync(join(entry.parentPath, entry.name)));
+  }
+  const [stamp, wanted] = [join(output, '.input-digest'), digest.digest('hex')];
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  generate();
+  writeFileSync(stamp, wanted);
+}
+
+whenChanged('libs/api/proto', 'libs/api/generated', () =>
+  run('@bufbuild/buf', 'buf', ['generate', '--template', 'libs/api/buf.gen.yaml']),
+);
+whenChanged('prisma/schema', 'apps/server/database/generated', () =>
+  // Generating needs no schema engine. Naming any program as one keeps Prisma from downloading it.
+  run('prisma', 'prisma', ['generate', '--no-hints'], {
+    PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+    CHECKPOINT_DISABLE: '1',
+  }),
+);
+mkdirSync('dist', { recursive: true });
+run('typescript', 'tsc', []);
+for (const command of Object.values(readJson('package.json').bin)) {
+  if (existsSync(command)) chmodSync(command, 0o755);
+}

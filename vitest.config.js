@@ -1,0 +1,22 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const libs = fileURLToPath(new URL('libs', import.meta.url));
+const withServers = { testTimeout: 120_000, hookTimeout: 120_000 };
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^#(\w+)$/, replacement: `${libs}/$1/index.ts` },
+      { find: /^#api\/(.+)\.js$/, replacement: `${libs}/api/$1.ts` },
+    ],
+  },
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['{apps,libs}/**/*.test.ts'], testTimeout: 60_000 } },
+      { extends: true, test: { name: 'e2e', include: ['test/e2e/**/*.test.ts'], ...withServers } },
+      { extends: true, test: { name: 'full', include: ['test/full/**/*.test.ts'], ...withServers } },
+    ],
+  },
+});
