@@ -1,0 +1,20 @@
+export const roles = ['reader', 'analyst', 'auditor', 'admin'] as const;
+export type Role = (typeof roles)[number];
+
+/** Whoever makes a request. History knows a user by name, so a name never changes and is never given again. */
+export interface Caller {
+  readonly name: string;
+  readonly role: Role;
+  /** Set for a client without credentials, which gets no more of its role than pulling and pushing. */
+  readonly anonymous?: true;
+}
+
+/** What the operator lets clients without credentials do. */
+export type AnonymousAccess = 'off' | 'pull' | 'push';
+
+export const anonymousName = 'anonymous';
+
+export function anonymousCaller(access: AnonymousAccess): Caller | undefined {
+  if (access === 'off') return undefined;
+  return { name: anonymousName, role: access === 'push' ? 'analyst' : 'reader', anonymous: true };
+}
