@@ -1,0 +1,66 @@
+// Runs gecko-profiler-demangle's WebAssembly. The package's own entry point needs a bundler.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { createContext, Script } from 'node:vm';
+
+interface Exports {
+  memory: { buffer: ArrayBuffer };
+  demangle_any(start: number, length: number): [start: number, length: number];
+  __wbindgen_malloc(length: number, alignment: number): number;
+  __wbindgen_free(start: number, length: number, alignment: number): void;
+}
+
+// Node has this global, but TypeScript describes it only for browsers.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object, imports: object) => { exports: Exports };
+};
+
+/** A real name takes microseconds. A hostile one can spell gigabytes, or make the parser backtrack for ever. */
+const TIME_LIMIT_MS = 20;
+const LONGEST_RESULT = 32_768;
+
+let loaded: ReturnType<typeof load> | undefined;
+let running: Exports | undefined;
+
+function load() {
+  const path = createRequire(import.meta.url).resolve('gecko-profiler-demangle/index_bg.wasm');
+  // A script's timeout is the one way to interrupt synchronous code without a thread.
+  return {
+    module: new WebAssembly.Module(readFileSync(path)),
+    script: new Script('work()'),
+    context: createContext(),
+  };
+}
+
+function call(wasm: Exports, name: string): string | undefined {
+  const input = Buffer.from(name);
+  const at = wasm.__wbindgen_malloc(input.length, 1);
+  new Uint8Array(wasm.memory.buffer).set(input, at);
+  const [output, length] = wasm.demangle_any(at, input.length);
+  const readable =
+    length > LONGEST_RESULT ? undefined : Buffer.from(wasm.memory.buffer, output, length).toString();
+  wasm.__wbindgen_free(output, length, 1);
+  return readable;
+}
+
+/** Undefined when the name is beyond the limits on time, stack or size. */
+export function runDemangler(name: string): string | undefined {
+  const { module, script, context } = (loaded ??= load());
+  // The one import sets up a table of JavaScript values, which passing strings does not use.
+  const imports = { './index_bg.js': { __wbindgen_init_externref_table: () => undefined } };
+  // The limit is on the clock's time, so a busy machine can exceed it with any name.
+  for (let attempt = 0; attempt < 3; attempt++) {
+    const wasm = (running ??= new WebAssembly.Instance(module, imports).exports);
+    let readable: string | undefined;
+    context['work'] = () => (readable = call(wasm, name));
+    try {
+      script.runInContext(context, { timeout: TIME_LIMIT_MS });
+      return readable;
+    } catch {
+      // An interruption leaves the heap in an unknown state.
+      running = undefined;
+    }
+  }
+  return undefined;
+}

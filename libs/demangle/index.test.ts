@@ -1,0 +1,34 @@
+import { expect, test } from 'vitest';
+import { demangle } from './index.js';
+
+test.each([
+  ['_ZNK3geo5Shape4areaEv', 'geo::Shape::area() const'],
+  ['_Z3maxIiET_S0_S0_', 'max<int>(int, int)'],
+  ['__Z3fooi', 'foo(int)'],
+  ['_Z3fooi.cold', 'foo(int) [clone .cold]'],
+  ['_Z3fooi@@LIB_1.2', 'foo(int)@@LIB_1.2'],
+  ['?area@Shape@@QEAAHH@Z', 'Shape::area(int)'],
+  ['_ZN4core3fmt5write17h05af221e174051e9E', 'core::fmt::write'],
+  ['_RNvCs15kBYyAo9fc_7mycrate7example', 'mycrate::example'],
+])('%s is %s', (name, readable) => {
+  expect(demangle(name)).toBe(readable);
+});
+
+test.each(['', 'main', 'i', '_start', '_Z', '__Zx', '_Reset', '?x', '_ZN3foo', '_Zé\0'])(
+  '%j is not mangled',
+  (name) => {
+    expect(demangle(name)).toBeUndefined();
+  },
+);
+
+const doubling = Array.from({ length: 34 }, (_, i) => `S${(i + 1).toString(36).toUpperCase()}_`);
+
+test.each([
+  ['spells gigabytes', `_Z1f1A1BIS_S_E${doubling.map((earlier) => `S0_I${earlier}${earlier}E`).join('')}`],
+  ['makes the parser backtrack', `_Z1fDT${'nw'.repeat(60)}Z`],
+  ['nests deeply', `_Z1f${'P'.repeat(4000)}i`],
+  ['is very long', `_Z5000${'a'.repeat(5000)}v`],
+])('gives up on a name that %s, and works afterwards', (_, name) => {
+  expect(demangle(name)).toBeUndefined();
+  expect(demangle('_Z3fooi')).toBe('foo(int)');
+});
