@@ -1,0 +1,47 @@
+/** A function of an image, with all that identifies it in another. It holds no code bytes. */
+export interface FoundFunction {
+  /** Without the Thumb bit. */
+  address: bigint;
+  size: number;
+  /** Its symbols' names, best first. Empty in a stripped file. */
+  names: string[];
+  thumb: boolean;
+  /** 16 bytes, by IDA's rules. */
+  hash: Buffer;
+  /** 16 bytes. Like the hash, but blind to everything else that a linker decides. */
+  looseKey: Buffer;
+  /**
+   * One for each place in the code that refers to something outside, in the order of the code, repeats
+   * included. Two links of one function give lists that pair up by position; only the kinds may differ,
+   * as when one link imports what the other holds.
+   */
+  references: Reference[];
+}
+
+export type Reference = FunctionReference | ImportReference | DataReference | UnknownReference;
+
+/** The start of another found function, seen through any stub, veneer, GOT entry or literal pool. */
+export interface FunctionReference {
+  kind: 'function';
+  /** `jump` is a tail call; `address` takes the function's address. */
+  how: 'call' | 'jump' | 'address';
+  address: bigint;
+}
+
+/** Something that another file provides. */
+export interface ImportReference {
+  kind: 'import';
+  name: string;
+}
+
+export interface DataReference {
+  kind: 'data';
+  address: bigint;
+  /** 8 bytes that stand for a string or other constant. Absent where the content can differ between links. */
+  digest?: Buffer;
+}
+
+/** Keeps the place of a reference that leads nowhere useful, such as a call of an absent weak symbol. */
+export interface UnknownReference {
+  kind: 'unknown';
+}
