@@ -1,0 +1,10 @@
+/** What is stored under a hash. The metadata is in IDA's encoding, byte for byte as it was pushed. */
+export interface FunctionRecord {
+  name: Buffer;
+  size: number;
+  metadata: Buffer;
+}
+
+export function sameRecord(a: FunctionRecord, b: FunctionRecord): boolean {
+  return a.size === b.size && a.name.equals(b.name) && a.metadata.equals(b.metadata);
+}
