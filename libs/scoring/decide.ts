@@ -1,0 +1,54 @@
+import { type FunctionRecord, sameRecord } from '#metadata';
+import { isGeneratedName } from './generated.js';
+import { merge } from './merge.js';
+import { score } from './score.js';
+
+/** In the order of their codes in the Lumina protocol. */
+export const PUSH_MODES = ['if-better', 'override', 'keep', 'merge'] as const;
+export type PushMode = (typeof PUSH_MODES)[number];
+
+/** In the order of their codes in the database. */
+export const OUTCOMES = ['added', 'replaced', 'merged', 'confirmed', 'outscored', 'kept-out'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** Who pushed a record, and for which function of which file. */
+export interface Source {
+  user: string;
+  inputMd5: Buffer;
+  address: bigint;
+}
+
+export interface Contender {
+  record: FunctionRecord;
+  score: number;
+  source: Source;
+}
+
+export interface Decision {
+  outcome: Outcome;
+  /** The held contender itself when nothing changes, and the offer itself when it is added or replaces. */
+  served: Contender;
+}
+
+/** What is served for a hash after a record is offered for it. */
+export function decide(held: Contender | undefined, offer: Contender, mode: PushMode): Decision {
+  if (!held) return { outcome: 'added', served: offer };
+  if (sameRecord(held.record, offer.record)) return { outcome: 'confirmed', served: held };
+  if (mode === 'keep') return { outcome: 'kept-out', served: held };
+  if (mode === 'merge') {
+    const record = merge(held.record, offer.record);
+    if (record === held.record) return { outcome: 'confirmed', served: held };
+    return { outcome: 'merged', served: { record, score: score(record), source: offer.source } };
+  }
+  if (mode === 'override' || isBetter(offer, held)) return { outcome: 'replaced', served: offer };
+  return { outcome: 'outscored', served: held };
+}
+
+function isBetter(offer: Contender, held: Contender): boolean {
+  const wins = offer.score === held.score ? sameSource(offer.source, held.source) : offer.score > held.score;
+  return wins && (!isGeneratedName(offer.record.name) || isGeneratedName(held.record.name));
+}
+
+function sameSource(a: Source, b: Source): boolean {
+  return a.user === b.user && a.address === b.address && a.inputMd5.equals(b.inputMd5);
+}

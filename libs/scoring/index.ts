@@ -1,0 +1,13 @@
+export {
+  type Contender,
+  decide,
+  type Decision,
+  type Outcome,
+  OUTCOMES,
+  PUSH_MODES,
+  type PushMode,
+  type Source,
+} from './decide.js';
+export { isGeneratedName } from './generated.js';
+export { merge } from './merge.js';
+export { score, SCORE_VERSION, scoreBreakdown, type ScoreKind, type ScorePart } from './score.js';
