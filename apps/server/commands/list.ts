@@ -1,0 +1,15 @@
+import type { Invocation } from './invocation.js';
+
+interface Listing {
+  /** The name and the arguments, as in `backup <file>`. */
+  usage: string;
+  summary: string;
+  /** The help for each flag that is not a setting, as in `{ '--force': 'replace what is there' }`. */
+  options?: Record<string, string>;
+  /** `run` reports a failure by throwing a `Refusal`. */
+  load(): Promise<{ run(invocation: Invocation): Promise<void> }>;
+}
+
+export const commands: Listing[] = [
+  { usage: 'serve', summary: 'run the server', load: () => import('./serve.js') },
+];

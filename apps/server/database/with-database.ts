@@ -1,0 +1,49 @@
+import type { Log } from '../logging/log.js';
+import { Refusal } from '../refusal.js';
+import type { Settings } from '../settings/settings.js';
+import { Database } from './database.js';
+import { openEmbedded } from './embedded/embedded.js';
+import { migrate } from './migrate.js';
+
+export interface Surroundings {
+  settings: Settings;
+  log: Log;
+}
+
+export interface DatabaseUse {
+  /** Refuses a data folder that another process is using, where the default is to share its PostgreSQL. */
+  exclusive?: boolean;
+}
+
+/**
+ * Runs `work` on the database that the settings name, with its schema up to date. The embedded PostgreSQL is
+ * that of the server running on the data folder or, if there is none, one that runs until `work` ends.
+ */
+export async function withDatabase<T>(
+  { settings, log }: Surroundings,
+  work: (database: Database) => Promise<T>,
+  { exclusive = false }: DatabaseUse = {},
+): Promise<T> {
+  const postgres = settings.databaseUrl
+    ? { url: settings.databaseUrl, close: async () => {} }
+    : await openEmbedded(settings.dataDir, log, exclusive);
+  const database = new Database(postgres.url, settings.databaseConnections);
+  try {
+    const migrations = await migrate(database.pool).catch((error: unknown) => {
+      throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);
+    });
+    if (migrations.length > 0) log.debug({ migrations }, 'migrated the database');
+    return await work(database);
+  } finally {
+    // Work that was cut off may never hand its connection back.
+    await Promise.race([database.close(), new Promise((resolve) => setTimeout(resolve, 2_000).unref())]);
+    await postgres.close();
+  }
+}
+
+function unusable(url: string, cause: NodeJS.ErrnoException): Refusal {
+  const place = URL.canParse(url) ? ` at ${new URL(url).host}${new URL(url).pathname}` : '';
+  return new Refusal('unavailable', `cannot use PostgreSQL${place}: ${cause.message || cause.code}`, {
+    cause,
+  });
+}

@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { Command, Option } from 'commander';
+import { commands } from './commands/list.js';
+import { asRefusal } from './database/outage.js';
+import { version } from './installation.js';
+import { Log } from './logging/log.js';
+import { printable } from './logging/readable-line.js';
+import { allSettings, flagOf, readSettings, variableOf } from './settings/settings.js';
+
+function addSettings(command: Command): void {
+  for (const [name, { value, help, schema, everyCommand }] of allSettings) {
+    if (!everyCommand && command.name() !== 'serve') continue;
+    const usual: unknown = schema.parse(undefined);
+    const shown = typeof usual === 'string' || typeof usual === 'number' ? `, default ${usual}` : '';
+    const flag = value ? `${flagOf(name)} <${value}>` : flagOf(name);
+    command.addOption(new Option(flag, `${help} (${variableOf(name)}${shown})`));
+  }
+}
+
+const program = new Command('lucerna')
+  .description('A server for function metadata. Each setting is a flag and a LUCERNA_* variable.')
+  .version(version);
+
+for (const listing of commands) {
+  const command = program.command(listing.usage).description(listing.summary);
+  for (const [flag, help] of Object.entries(listing.options ?? {})) command.option(flag, help);
+  addSettings(command);
+  command.action(async () => {
+    const options = command.opts<Record<string, string | boolean | undefined>>();
+    const settings = readSettings(options, process.env);
+    const loaded = await listing.load();
+    await loaded.run({ settings, log: new Log(settings), args: command.args, options });
+  });
+}
+
+// A closed terminal, or a log on a full disk, must not end the server.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const refusal = asRefusal(error);
+  console.error(refusal ? `lucerna: ${printable(refusal.message)}` : error);
+  process.exitCode = 1;
+}
+// Work that was cut off may still hold a socket or a timer.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

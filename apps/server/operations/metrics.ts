@@ -1,0 +1,72 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Database } from '../database/database.js';
+import { version } from '../installation.js';
+import type { RefusalKind } from '../refusal.js';
+import type { DoorName } from './doors.js';
+
+/** `cancelled`: the client went away. `error`: a fault of the server's. */
+export type RequestResult = 'ok' | RefusalKind | 'cancelled' | 'error';
+
+/** What /metrics shows. A module may add figures of its own to `registry`. */
+export class Metrics {
+  readonly registry = new Registry();
+
+  private readonly requests = new Counter({
+    name: 'lucerna_requests_total',
+    help: 'Requests that have ended.',
+    labelNames: ['door', 'method', 'result'],
+    registers: [this.registry],
+  });
+
+  private readonly durations = new Histogram({
+    name: 'lucerna_request_duration_seconds',
+    help: 'How long requests took.',
+    labelNames: ['door', 'method'],
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60],
+    registers: [this.registry],
+  });
+
+  private readonly inFlight = new Gauge({
+    name: 'lucerna_requests_in_flight',
+    help: 'Requests that are being answered.',
+    labelNames: ['door'],
+    registers: [this.registry],
+  });
+
+  constructor({ pool }: Database) {
+    const registers = [this.registry];
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+    new Gauge({ name: 'lucerna_info', help: 'The version.', labelNames: ['version'], registers }).set(
+      { version },
+      1,
+    );
+    this.registry.registerMetric(
+      new Gauge({
+        name: 'lucerna_database_connections',
+        help: "The pool's connections that are busy or idle, and the requests waiting for one.",
+        labelNames: ['state'],
+        registers: [],
+        collect() {
+          this.set({ state: 'busy' }, pool.totalCount - pool.idleCount);
+          this.set({ state: 'idle' }, pool.idleCount);
+          this.set({ state: 'waiting' }, pool.waitingCount);
+        },
+      }),
+    );
+  }
+
+  /**
+   * Call it when a request begins, and what it returns once, when the request ends.
+   *
+   * @param method From a fixed set, never a client's text: each value is kept for good.
+   */
+  request(door: DoorName, method: string): (result: RequestResult) => void {
+    const stopTimer = this.durations.startTimer({ door, method });
+    this.inFlight.inc({ door });
+    return (result) => {
+      stopTimer();
+      this.inFlight.dec({ door });
+      this.requests.inc({ door, method, result });
+    };
+  }
+}

@@ -1,0 +1,105 @@
+import { isIP } from 'node:net';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { z } from 'zod';
+
+export interface Setting {
+  /** Stands for the value in the help, as in `--grpc-port <port>`. A setting without one is a switch. */
+  value?: string;
+  help: string;
+  /** Reads the text of the flag or the variable, and gives the default. A switch is a `z.stringbool()`. */
+  schema: z.ZodType;
+  /** Its value is never repeated in a message. */
+  secret?: true;
+  /** Its flag belongs to every command, not to `serve` alone. */
+  everyCommand?: true;
+}
+
+function whole(least: number, most: number) {
+  const error = `must be a whole number from ${least} to ${most}`;
+  return z
+    .string()
+    .regex(/^\d+$/, error)
+    .transform(Number)
+    .pipe(z.number().min(least, error).max(most, error));
+}
+
+function url(scheme: RegExp, example: string) {
+  return z.string().regex(scheme, `must be a URL such as ${example}`);
+}
+
+function oneOf<const Choices extends readonly string[]>(...choices: Choices) {
+  return z.enum(choices, `must be one of ${choices.join(', ')}`);
+}
+
+const port = whole(0, 65535);
+const path = z.string().transform((text) => resolve(text.replace(/^~(?=$|\/)/, homedir)));
+const postgresUrl = url(/^postgres(ql)?:\/\//, 'postgresql://user:password@host/database');
+
+/** Every setting. Its name gives its flag and its variable: `dataDir` is `--data-dir` and LUCERNA_DATA_DIR. */
+export const table = {
+  dataDir: {
+    value: 'folder',
+    help: 'where the embedded PostgreSQL and the certificate are kept',
+    schema: path.prefault(join(process.env.XDG_DATA_HOME || '~/.local/share', 'lucerna')),
+    everyCommand: true,
+  },
+  databaseUrl: {
+    value: 'url',
+    help: 'an external PostgreSQL, 15 or later, in place of the embedded one',
+    schema: postgresUrl.optional(),
+    secret: true,
+    everyCommand: true,
+  },
+  databaseConnections: {
+    value: 'count',
+    help: 'the most connections that requests may hold to PostgreSQL',
+    schema: whole(4, 1000).default(20),
+  },
+  redisUrl: {
+    value: 'url',
+    help: 'a Redis for the job queue, in place of PostgreSQL',
+    schema: url(/^rediss?:\/\//, 'redis://host:6379').optional(),
+    secret: true,
+    everyCommand: true,
+  },
+  bind: {
+    value: 'address',
+    help: 'the IP address to listen on; 0.0.0.0 or :: for all',
+    schema: z
+      .string()
+      .transform((text) => (text === 'localhost' ? '127.0.0.1' : text))
+      .refine(isIP, 'must be an IP address, such as 0.0.0.0')
+      .default('127.0.0.1'),
+  },
+  luminaPort: { value: 'port', help: 'for IDA; 0 picks a free port', schema: port.default(20667) },
+  grpcPort: { value: 'port', help: 'for lc and scripts; 0 picks a free port', schema: port.default(20668) },
+  httpPort: {
+    value: 'port',
+    help: 'for health and metrics; 0 picks a free port',
+    schema: port.default(20669),
+  },
+  adminPassword: {
+    value: 'password',
+    help: 'for the first user, admin; without it, a random one is shown once',
+    schema: z.string().optional(),
+    secret: true,
+  },
+  shutdownTimeout: {
+    value: 'seconds',
+    help: 'how long requests in flight may take to finish when the server stops',
+    schema: whole(0, 3600).default(30),
+  },
+  logLevel: {
+    value: 'level',
+    help: 'debug, info, warn or error',
+    schema: oneOf('debug', 'info', 'warn', 'error').default('info'),
+    everyCommand: true,
+  },
+  logFormat: {
+    value: 'format',
+    help: 'text, json, or auto: text on a terminal and JSON elsewhere',
+    schema: oneOf('auto', 'text', 'json').default('auto'),
+    everyCommand: true,
+  },
+} satisfies Record<string, Setting>;
