@@ -10,6 +10,7 @@ export interface FrameHeader {
 /** The stream ended inside a frame. */
 export class TruncatedFrame extends Error {}
 
+const events = ['readable', 'end', 'close'];
 const copyStepBytes = 2 * 1024 * 1024;
 /** Smaller pieces are joined as they come, or a byte at a time would cost a hundred times its size. */
 const smallPieceBytes = 4096;
@@ -19,14 +20,14 @@ export class FrameReader {
   #unread: Buffer | null = null;
   #interruption?: Error;
   #wake?: () => void;
+  readonly #onEvent = () => this.#wake?.();
 
   /** @param onBytes Is told of all bytes as they are taken, and may throw to refuse them. */
   constructor(
     private readonly stream: Readable,
     private readonly onBytes?: (count: number) => void,
   ) {
-    const wake = () => this.#wake?.();
-    stream.on('readable', wake).on('end', wake).on('close', wake);
+    for (const event of events) stream.on(event, this.#onEvent);
   }
 
   /** Nothing, if the stream ends between two frames. */
@@ -46,11 +47,11 @@ export class FrameReader {
     this.#wake?.();
   }
 
-  /** Drops whatever else arrives. */
-  discard(): void {
+  /** Hands the stream back, with what has not been read. */
+  release(): void {
+    for (const event of events) this.stream.off(event, this.#onEvent);
+    if (this.#unread) this.stream.unshift(this.#unread);
     this.#unread = null;
-    this.stream.removeAllListeners('readable').on('data', () => {});
-    this.stream.resume();
   }
 
   async #fill(): Promise<Buffer | undefined> {

@@ -34,7 +34,7 @@ export class PackedList<Item> implements Iterable<Item> {
     return list;
   }
 
-  async append(items: readonly Item[]): Promise<this> {
+  async append(items: ArrayLike<Item>): Promise<this> {
     for (let next = 0; next < items.length;) {
       if (next > 0) await yieldTurn();
       next = this.#appendStep(items, next);
@@ -42,7 +42,7 @@ export class PackedList<Item> implements Iterable<Item> {
     return this;
   }
 
-  #appendStep(items: readonly Item[], start: number): number {
+  #appendStep(items: ArrayLike<Item>, start: number): number {
     const writer = new ByteWriter(Math.min((items.length - start) * 256, stepBytes + 4096));
     let next = start;
     while (next < items.length && writer.length < stepBytes) this.item.write(writer, items[next++] as Item);

@@ -29,7 +29,7 @@ export type Decoded<F extends Fields> = {
 
 export type Encodable<F extends Fields> = {
   [Name in keyof F]: F[Name] extends Packed<infer Item>
-    ? PackedList<Item> | readonly Item[]
+    ? PackedList<Item> | ArrayLike<Item>
     : ValueOf<F[Name]>;
 };
 
