@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { domainToASCII } from 'node:url';
 import { z } from 'zod';
 
 export interface Setting {
@@ -78,6 +79,63 @@ export const table = {
     value: 'port',
     help: 'for health and metrics; 0 picks a free port',
     schema: port.default(20669),
+  },
+  tlsCert: {
+    value: 'file',
+    help: "your own certificate chain (PEM), in place of the server's",
+    schema: path.optional(),
+  },
+  tlsKey: { value: 'file', help: 'the key of that chain, if in another file', schema: path.optional() },
+  tlsNames: {
+    value: 'names',
+    help: "more host names and IP addresses for the server's own certificate, between commas",
+    schema: z
+      .string()
+      .transform((text) => text.split(/[\s,]+/).filter(Boolean))
+      .refine(
+        (names) => names.every((name) => isIP(name) || /^(\*\.)?[\w.-]+$/.test(domainToASCII(name))),
+        'must be host names or IP addresses, without ports',
+      )
+      .default([]),
+  },
+  allowPlaintext: {
+    help: 'let other machines connect without TLS, passwords and all',
+    schema: z.stringbool('must be true or false').default(false),
+  },
+  luminaMaxHello: {
+    value: 'KiB',
+    help: 'the largest Lumina packet before login',
+    schema: whole(1, 1024).default(64),
+  },
+  luminaMaxPacket: {
+    value: 'MiB',
+    help: 'the largest Lumina request or reply after login',
+    schema: whole(1, 2047).default(256),
+  },
+  luminaMaxFunctions: {
+    value: 'count',
+    help: 'the most functions in one Lumina request',
+    schema: whole(1, 100_000_000).default(2_000_000),
+  },
+  luminaMemory: {
+    value: 'MiB',
+    help: 'the most that the Lumina packets in flight may take together',
+    schema: whole(1, 1_000_000).default(512),
+  },
+  luminaMaxConnections: {
+    value: 'count',
+    help: 'the most Lumina clients logged in at once',
+    schema: whole(1, 1_000_000).default(2000),
+  },
+  luminaTimeout: {
+    value: 'seconds',
+    help: 'how long a Lumina client may be silent before its hello, or stall inside a packet',
+    schema: whole(1, 3600).default(15),
+  },
+  luminaIdleTimeout: {
+    value: 'seconds',
+    help: 'how long a Lumina client may be silent between requests',
+    schema: whole(1, 604_800).default(28_800),
   },
   adminPassword: {
     value: 'password',
