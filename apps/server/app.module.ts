@@ -1,11 +1,19 @@
 import { Module } from '@nestjs/common';
+import { HistoryModule } from './history/history.module.js';
+import { PullModule } from './pull/pull.module.js';
+import { PushModule } from './push/push.module.js';
 import { TlsModule } from './tls/tls.module.js';
+import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
 
 /** Everything that `lucerna serve` runs. */
 @Module({
   imports: [
     // One module a line.
+    HistoryModule,
+    PullModule,
+    PushModule,
     TlsModule,
+    WithdrawalsModule,
   ],
 })
 export class AppModule {}

@@ -57,6 +57,16 @@ export const table = {
     help: 'the most connections that requests may hold to PostgreSQL',
     schema: whole(4, 1000).default(20),
   },
+  replicaUrls: {
+    value: 'urls',
+    help: 'read replicas of that PostgreSQL to answer pulls, between spaces',
+    schema: z
+      .string()
+      .transform((text) => text.split(/\s+|,(?=postgres)/).filter(Boolean))
+      .pipe(z.array(postgresUrl))
+      .default([]),
+    secret: true,
+  },
   redisUrl: {
     value: 'url',
     help: 'a Redis for the job queue, in place of PostgreSQL',

@@ -1,0 +1,30 @@
+import { Refusal } from '../refusal.js';
+import { FieldReader } from './field-reader.js';
+
+const MAX_PACKED_MIB = 128;
+
+/** PostgreSQL's answer to a `packRows` column: null without rows, and empty when they were too large. */
+export type PackedRows = Buffer | null;
+
+/**
+ * SQL that aggregates all rows of `columns` into one value. The driver takes many times longer
+ * over thousands of rows than over a single one with the same bytes.
+ */
+export function packRows(columns: string): string {
+  const packed = `string_agg(record_send(ROW(${columns})), '')`;
+  return `CASE WHEN length(${packed}) > ${MAX_PACKED_MIB << 20} THEN '' ELSE ${packed} END`;
+}
+
+/** Calls `read` for each row, which must read all of the row's columns in order. */
+export function unpackRows(packed: PackedRows | undefined, read: (row: FieldReader) => void): void {
+  if (!packed) return;
+  if (packed.length === 0) {
+    throw new Refusal('limit', `these records come to over ${MAX_PACKED_MIB} MiB; take fewer at a time`);
+  }
+  // A row starts with its column count, and a column with its type.
+  const reader = new FieldReader(packed, 4);
+  while (!reader.done) {
+    reader.skip(4);
+    read(reader);
+  }
+}

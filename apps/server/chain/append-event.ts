@@ -1,0 +1,16 @@
+import type pg from 'pg';
+
+/** Adds a link to the audit chain and gives its id. Other writers wait from here until the commit. */
+export async function appendEvent(
+  client: pg.ClientBase,
+  kind: 'push' | 'withdrawal' | 'purge',
+  subject: number,
+  content: Buffer,
+): Promise<number> {
+  const { rows } = await client.query<{ id: string }>(`SELECT append_event($1, $2, '', $3) AS id`, [
+    kind,
+    subject,
+    content,
+  ]);
+  return Number(rows[0]?.id);
+}

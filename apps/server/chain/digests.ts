@@ -1,0 +1,62 @@
+// What the audit chain commits to. docs/audit.md specifies these digests for other implementations.
+import { createHash, hash } from 'node:crypto';
+import { OUTCOMES } from '#scoring';
+import { FieldWriter } from '../bulk/field-writer.js';
+import type { Change, Content } from '../push/change.js';
+import { COUNTED, type Push } from '../push/push.js';
+
+const scratch = new FieldWriter();
+const entries = new FieldWriter();
+
+/** Covers all that a purge erases, so that this digest can stand in for it. */
+export function contentDigest({ record, looseKey, refs }: Content): Buffer {
+  scratch.int8(record.size).bytes(record.name).bytes(record.metadata).bytes(looseKey).bytes(refs);
+  return hash('sha256', scratch.take(), 'buffer');
+}
+
+/** The digest of a push: its changes in the order of their ids, then the push's own row. */
+export class PushDigest {
+  private readonly digest = createHash('sha256');
+
+  add(changes: readonly (Change & { purgedDigest?: Buffer })[]): void {
+    for (const change of changes) {
+      entries.int8(change.id).bytes(change.hash).int8(change.address).int8(change.score);
+      entries.int8(OUTCOMES.indexOf(change.outcome)).bytes(change.purgedDigest ?? contentDigest(change));
+    }
+    this.digest.update(entries.take());
+  }
+
+  finish(push: Push): Buffer {
+    scratch.text(push.kind).text(push.user).int8(push.time.getTime()).text(push.mode).bytes(push.host);
+    scratch.bytes(push.idbPath).bytes(push.inputPath).bytes(push.inputMd5).bytes(push.licenceId);
+    scratch.text(push.origin);
+    for (const counted of COUNTED) scratch.int8(push.counts[counted]);
+    scratch.int8(push.firstChange ?? 0).int8(push.lastChange ?? 0);
+    return this.digest.update(scratch.take()).digest();
+  }
+}
+
+export interface Withdrawal {
+  id: number;
+  kind: 'withdrawal' | 'purge';
+  user: string;
+  time: Date;
+  reason: string;
+  changes: number;
+}
+
+/** The digest of a withdrawal or purge: the ids of the changes that it marked, rising, then its own row. */
+export class WithdrawalDigest {
+  private readonly digest = createHash('sha256');
+
+  add(marked: readonly { id: number; withdrawn: boolean; purged: boolean }[]): void {
+    for (const { id, withdrawn, purged } of marked) entries.int8(id).boolean(withdrawn).boolean(purged);
+    this.digest.update(entries.take());
+  }
+
+  finish({ user, time, reason, changes }: Withdrawal): Buffer {
+    return this.digest
+      .update(scratch.text(user).int8(time.getTime()).text(reason).int8(changes).take())
+      .digest();
+  }
+}

@@ -1,0 +1,33 @@
+import type pg from 'pg';
+import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
+
+/** Beyond this many changes, emptying a cache is cheaper than listing them. */
+export const MAX_TOUCHED = 25_000;
+
+export const LAST_EVENT = 'SELECT coalesce(max(id), 0) FROM events';
+
+export async function lastEventId(pool: pg.Pool): Promise<number> {
+  const { rows } = await pool.query<{ id: string }>({
+    name: 'last-event',
+    text: `SELECT (${LAST_EVENT}) AS id`,
+  });
+  return Number(rows[0]?.id);
+}
+
+/** The hashes whose history these events changed. Withdrawals and rescores are rare, and count as all. */
+export async function hashesTouchedBy(pool: pg.Pool, events: number[]): Promise<Buffer[] | 'all'> {
+  const { rows } = await pool.query<{ sweeping: boolean; packed: PackedRows }>(
+    `WITH happened AS MATERIALIZED (
+       SELECT p.id, p.first_change, p.last_change, e.kind <> 'push' OR p.kind = 'rescore' AS sweeping
+       FROM events e LEFT JOIN pushes p ON e.kind = 'push' AND p.id = e.subject
+       WHERE e.id = ANY($1) AND e.kind <> 'account')
+     SELECT EXISTS (SELECT FROM happened WHERE sweeping) AS sweeping, ${packRows('hash')} AS packed
+     FROM (SELECT c.hash FROM happened p CROSS JOIN LATERAL (
+             SELECT hash FROM changes WHERE id BETWEEN p.first_change AND p.last_change AND push_id = p.id OFFSET 0) c
+           LIMIT ${MAX_TOUCHED}) touched`,
+    [events],
+  );
+  const hashes: Buffer[] = [];
+  unpackRows(rows[0]?.packed, (row) => hashes.push(row.bytes()));
+  return rows[0]?.sweeping || hashes.length === MAX_TOUCHED ? 'all' : hashes;
+}

@@ -1,0 +1,42 @@
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import type pg from 'pg';
+import { Database } from '../database/database.js';
+import { createPool } from '../database/pool.js';
+import { Settings } from '../settings/settings.js';
+
+export const READER_CONNECTIONS = 6;
+const REPLICA_TIMEOUT_MS = 3000;
+
+/**
+ * Statements that probe by key have one good plan. The planner must not trade it for a scan on
+ * the strength of statistics from when the table was small.
+ */
+export const PROBE_SETTINGS = ['enable_seqscan = off', 'jit = off'];
+
+/** Connections kept for pulls, so that no amount of other work leaves them waiting for one. */
+@Injectable()
+export class Readers implements OnApplicationShutdown {
+  readonly primary: pg.Pool;
+  readonly replicas: pg.Pool[];
+
+  constructor(database: Database, settings: Settings) {
+    this.primary = openPool(database.url);
+    this.replicas = settings.replicaUrls.map((url) => openPool(url, REPLICA_TIMEOUT_MS));
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await Promise.all([this.primary, ...this.replicas].map((pool) => pool.end()));
+  }
+}
+
+function openPool(url: string, timeoutMs?: number): pg.Pool {
+  // One connection more, for the event feed.
+  const pool = createPool(url, READER_CONNECTIONS + 1);
+  const setUp = [...PROBE_SETTINGS, 'plan_cache_mode = force_generic_plan'].map(
+    (setting) => `SET ${setting}`,
+  );
+  pool.options.query_timeout = timeoutMs;
+  // oxlint-disable-next-line typescript/no-misused-promises -- the pool awaits it, though its types do not say so
+  pool.options.onConnect = (client) => client.query(setUp.join(';'));
+  return pool;
+}

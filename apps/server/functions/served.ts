@@ -1,0 +1,27 @@
+import type { Contender } from '#scoring';
+
+/** A row of `functions`: the record that is served for a hash, and where it came from. */
+export interface Served extends Contender {
+  scoreVersion: number;
+  changeId: number;
+  merged: boolean;
+  revision: number;
+}
+
+/** A step from what a writer read for a hash to what it wants there. */
+export interface Transition {
+  hash: Buffer;
+  from: Served | undefined;
+  to: Served | undefined;
+}
+
+/** A hash as a key of a Map. */
+export type HashKey = string;
+
+export function keyOf(hash: Buffer): HashKey {
+  return hash.toString('latin1');
+}
+
+export function hashOf(key: HashKey): Buffer {
+  return Buffer.from(key, 'latin1');
+}

@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import pLimit from 'p-limit';
+import { EventFeed } from '../functions/event-feed.js';
+import { READER_CONNECTIONS, Readers } from '../functions/readers.js';
+import { Log } from '../logging/log.js';
+import { PullCounter } from './pull-counter.js';
+import { type PullReading, readPulled } from './pull.repository.js';
+
+const REPLICA_REST_MS = 5000;
+
+/** Reads for pulls: from the replicas in turn, and from the primary when one is behind or away. */
+@Injectable()
+export class PullSources {
+  private readonly replicaQueues;
+  private readonly primaryQueue = pLimit(READER_CONNECTIONS);
+  private readonly restingUntil: number[] = [];
+  private turn = 0;
+
+  constructor(
+    private readonly readers: Readers,
+    private readonly feed: EventFeed,
+    private readonly counter: PullCounter,
+    private readonly log: Log,
+  ) {
+    this.replicaQueues = readers.replicas.map(() => pLimit(READER_CONNECTIONS));
+  }
+
+  async read(hashes: readonly Buffer[]): Promise<PullReading> {
+    const reading = this.readers.replicas.length > 0 ? await this.readReplica(hashes) : undefined;
+    return reading ?? this.primaryQueue(readPulled, this.readers.primary, hashes, this.counter.server);
+  }
+
+  private async readReplica(hashes: readonly Buffer[]): Promise<PullReading | undefined> {
+    const turn = (this.turn = (this.turn + 1) % this.readers.replicas.length);
+    const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
+    if (!pool || !queue || performance.now() < (this.restingUntil[turn] ?? 0)) return undefined;
+    const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().id - 1];
+    try {
+      const reading = await queue(readPulled, pool, hashes, this.counter.server);
+      return reading.lastEvent >= event && reading.lastBatch >= writtenBatch ? reading : undefined;
+    } catch (error) {
+      this.restingUntil[turn] = performance.now() + REPLICA_REST_MS;
+      this.log.warn({ replica: turn + 1, cause: String(error) }, 'cannot read a replica; using the primary');
+      return undefined;
+    }
+  }
+}

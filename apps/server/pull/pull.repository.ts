@@ -1,0 +1,42 @@
+import type pg from 'pg';
+import { byteaArray } from '../bulk/array-parameter.js';
+import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
+import { LAST_EVENT } from '../functions/event-feed.repository.js';
+import type { Pulled } from '../functions/function-caches.js';
+import { ASKED_FUNCTIONS } from '../functions/functions.repository.js';
+
+/** One snapshot of the database. */
+export interface PullReading {
+  /** For each hash, in order. */
+  found: (Pulled | null)[];
+  lastEvent: number;
+  /** The last of this server's batches that the pull counts include. */
+  lastBatch: number;
+}
+
+const PULLS = 'coalesce((SELECT pulls FROM pull_counts WHERE hash = f.hash), 0)';
+const PULL = `
+  SELECT (${LAST_EVENT}) AS last_event, (SELECT batch FROM pull_batches WHERE server = $2) AS last_batch,
+    ${packRows(`n, name, size, metadata, score, ${PULLS}`)} AS packed
+  FROM ${ASKED_FUNCTIONS}`;
+
+export async function readPulled(
+  pool: pg.Pool,
+  hashes: readonly Buffer[],
+  server: string,
+): Promise<PullReading> {
+  const { rows } = await pool.query<{ last_event: string; last_batch: number | null; packed: PackedRows }>({
+    name: 'pull',
+    text: PULL,
+    values: [byteaArray(hashes), server],
+  });
+  const found = hashes.map((): Pulled | null => null);
+  unpackRows(rows[0]?.packed, (row) => {
+    found[row.int8() - 1] = {
+      record: { name: row.bytes(), size: row.int8(), metadata: row.bytes() },
+      score: row.int4(),
+      pulls: row.int8(),
+    };
+  });
+  return { found, lastEvent: Number(rows[0]?.last_event), lastBatch: rows[0]?.last_batch ?? 0 };
+}

@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import { slices } from '../bulk/slices.js';
+import { EventFeed } from '../functions/event-feed.js';
+import { FunctionCaches, recordBytes } from '../functions/function-caches.js';
+import type { HashKey, Served } from '../functions/served.js';
+import { Writers } from '../functions/writers.js';
+import { Refusal } from '../refusal.js';
+import { faultOf, HASH_BYTES, oversize, type Submission } from './change.js';
+import type { Counted, PushCounts, PushHeader } from './push.js';
+import { PushAttempt } from './push-attempt.js';
+import { PushRecorder } from './push-recorder.js';
+
+/** Small enough that deciding one batch does not hold up other clients. */
+export const PUSH_BATCH = 2000;
+const MAX_PATH_BYTES = 32 << 10;
+
+/** Gives a push's functions from the start each time it is called, as a lost race starts over. */
+export type Batches = () => AsyncIterable<readonly Submission[]> | Iterable<readonly Submission[]>;
+
+export interface PushResult {
+  /** 0 for a dry run. */
+  id: number;
+  counts: PushCounts;
+  /** One for each submission, in order. */
+  outcomes: Counted[];
+}
+
+class DryRun extends Error {
+  constructor(readonly result: PushResult) {
+    super();
+  }
+}
+
+@Injectable()
+export class PushService {
+  constructor(
+    private readonly writers: Writers,
+    private readonly feed: EventFeed,
+    private readonly caches: FunctionCaches,
+  ) {}
+
+  /** Stores all of the submissions or none. A door leaves out those with a fault (`faultOf`) first. */
+  async push(header: PushHeader, batches: Batches, { dryRun = false } = {}): Promise<PushResult> {
+    checkHeader(header);
+    try {
+      return await this.store(header, batches, dryRun);
+    } catch (error) {
+      if (error instanceof DryRun) return error.result;
+      throw error;
+    }
+  }
+
+  private async store(header: PushHeader, batches: Batches, dryRun: boolean): Promise<PushResult> {
+    const { result, event, written, undisturbed } = await this.writers.transaction(async (client) => {
+      // Deciding that nothing changes writes nothing, so no race would expose a stale cache.
+      await this.feed.catchUp();
+      const undisturbed = this.caches.watch();
+      const recorder = await PushRecorder.begin(client, header);
+      const attempt = new PushAttempt(client, recorder, this.caches);
+      for await (const batch of batches()) {
+        batch.forEach(checkSubmission);
+        for (const slice of slices(batch, PUSH_BATCH)) await attempt.store(slice);
+      }
+      const result = { id: recorder.id, counts: recorder.counts, outcomes: attempt.outcomes };
+      if (dryRun) throw new DryRun({ ...result, id: 0 });
+      return { result, event: await recorder.finish(), written: attempt.written, undisturbed };
+    });
+    const cacheable = undisturbed();
+    this.feed.committed(event, written ? [...written.keys()] : 'all');
+    if (written && cacheable) this.cache(written, header);
+    return result;
+  }
+
+  /** Caches copies, since a view would keep its whole request in memory. */
+  private cache(written: Map<HashKey, Served>, header: PushHeader): void {
+    const inputMd5 = Buffer.from(header.inputMd5);
+    for (const [key, served] of written) {
+      const { record, source } = served;
+      served.record = {
+        name: Buffer.from(record.name),
+        size: record.size,
+        metadata: Buffer.from(record.metadata),
+      };
+      served.source = {
+        user: source.user,
+        inputMd5: source.inputMd5 === header.inputMd5 ? inputMd5 : Buffer.from(source.inputMd5),
+        address: source.address,
+      };
+      this.caches.pushed.set(key, served, recordBytes(record));
+    }
+  }
+}
+
+export function checkHeader({ inputMd5, host, idbPath, inputPath }: PushHeader): void {
+  const fault =
+    inputMd5.length === HASH_BYTES
+      ? (oversize('the host name', host, MAX_PATH_BYTES) ??
+        oversize('the IDB path', idbPath, MAX_PATH_BYTES) ??
+        oversize('the input path', inputPath, MAX_PATH_BYTES))
+      : `the input file's MD5 has ${inputMd5.length} bytes, not ${HASH_BYTES}`;
+  if (fault) throw new Refusal('invalid', fault);
+}
+
+function checkSubmission(submission: Submission): void {
+  const fault = faultOf(submission);
+  if (fault) throw new Refusal('invalid', `function at 0x${submission.address.toString(16)}: ${fault}`);
+}

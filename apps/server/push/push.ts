@@ -1,0 +1,45 @@
+import { OUTCOMES, type PushMode } from '#scoring';
+
+/** What can become of a pushed function: a change with an outcome, or none, as a repeat. */
+export const COUNTED = [...OUTCOMES, 'repeated'] as const;
+export type Counted = (typeof COUNTED)[number];
+export type PushCounts = Record<Counted, number>;
+
+export type PushKind = 'push' | 'revert' | 'import' | 'rescore';
+
+export interface PushHeader {
+  kind: PushKind;
+  user: string;
+  mode: PushMode;
+  host: Buffer;
+  idbPath: Buffer;
+  inputPath: Buffer;
+  inputMd5: Buffer;
+  licenceId: Buffer;
+  /** Where a revert or an import took its records from. */
+  origin?: string;
+  /** For an import that keeps its source's time; else the push is dated when it is stored. */
+  time?: Date;
+}
+
+export interface Push extends Required<PushHeader> {
+  id: number;
+  counts: PushCounts;
+  firstChange?: number;
+  lastChange?: number;
+}
+
+const NONE = Buffer.alloc(0);
+
+/** The header fields of a push that comes from no input file. */
+export const NO_INPUT = {
+  host: NONE,
+  idbPath: NONE,
+  inputPath: NONE,
+  inputMd5: Buffer.alloc(16),
+  licenceId: NONE,
+};
+
+export function noCounts(): PushCounts {
+  return { added: 0, replaced: 0, merged: 0, confirmed: 0, outscored: 0, 'kept-out': 0, repeated: 0 };
+}
