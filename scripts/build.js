@@ -1,7 +1,15 @@
 // Generates the API's and the database's types, then compiles everything into dist/.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -11,9 +19,11 @@ const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 function run(packageName, command, args, env) {
   const folder = join('node_modules', packageName);
   const script = join(folder, readJson(join(folder, 'package.json')).bin[command]);
-  const options = { stdio: ['ignore', 'inherit', 'inherit'], env: { ...process.env, ...env } };
-  const { status } = spawnSync(process.execPath, [script, ...args], options);
-  if (status !== 0) process.exit(status ?? 1);
+  const options = { encoding: 'utf8', maxBuffer: Infinity, env: { ...process.env, ...env } };
+  const { status, stdout, stderr } = spawnSync(process.execPath, [script, ...args], options);
+  if (status === 0) return;
+  writeSync(2, stdout + stderr);
+  process.exit(status ?? 1);
 }
 
 /** The generators take seconds, so each runs only when its input or the installed packages differ. */

@@ -37,11 +37,16 @@ export class Greeting {
 function howToLogIn(bind: string, port: number): string[] {
   const host = bind === '0.0.0.0' || bind === '::' ? '127.0.0.1' : bind;
   const usual = host === '127.0.0.1' && port === table.grpcPort.schema.parse(undefined);
+  const login = `  lc login ${usual ? '' : `-h ${hostAndPort(host, port)} `}-u admin`;
   const inCheckout = existsSync(join(packageFolder, 'tsconfig.json'));
+  if (!inCheckout) return ['To log in, in another terminal:', login];
+  const lc = join(packageFolder, 'dist/apps/lc/main.js');
+  const isPlainWord = /^[\w/.@+-]+$/.test(lc);
   return [
     'To log in, in another terminal:',
-    ...(inCheckout ? [`  cd '${packageFolder.replaceAll("'", "'\\''")}'`] : []),
-    `  ${inCheckout ? 'npx ' : ''}lc login ${usual ? '' : `-h ${hostAndPort(host, port)} `}-u admin`,
-    ...(inCheckout ? ['After `npm link` there, plain `lc` works in any folder.'] : []),
+    isPlainWord
+      ? `  alias lc=${lc}    # or, for good: npm link`
+      : `  npm link    # once, in ${packageFolder}`,
+    login,
   ];
 }

@@ -58,15 +58,17 @@ export class Metrics {
   /**
    * Call it when a request begins, and what it returns once, when the request ends.
    *
-   * @param method From a fixed set, never a client's text: each value is kept for good.
+   * @param method From a fixed set, never a client's text: each value is kept for good. A function is
+   * asked at the end.
    */
-  request(door: DoorName, method: string): (result: RequestResult) => void {
-    const stopTimer = this.durations.startTimer({ door, method });
+  request(door: DoorName, method: string | (() => string)): (result: RequestResult) => void {
+    const stopTimer = this.durations.startTimer();
     this.inFlight.inc({ door });
     return (result) => {
-      stopTimer();
+      const labels = { door, method: typeof method === 'string' ? method : method() };
+      stopTimer(labels);
       this.inFlight.dec({ door });
-      this.requests.inc({ door, method, result });
+      this.requests.inc({ ...labels, result });
     };
   }
 }

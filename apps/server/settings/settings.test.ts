@@ -1,0 +1,43 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { expect, it } from 'vitest';
+import { isLoopback, readSettings } from './settings.js';
+
+it('listens on loopback, on the usual ports, by default', () => {
+  expect(readSettings({}, {})).toMatchObject({
+    bind: '127.0.0.1',
+    luminaPort: 20667,
+    grpcPort: 20668,
+    httpPort: 20669,
+  });
+});
+
+it('takes a flag before a variable, and an empty variable as unset', () => {
+  const variables = { LUCERNA_GRPC_PORT: '1', LUCERNA_HTTP_PORT: '2\r', LUCERNA_DATABASE_URL: '' };
+  expect(readSettings({ grpcPort: '0' }, variables)).toMatchObject({
+    grpcPort: 0,
+    httpPort: 2,
+    databaseUrl: undefined,
+  });
+});
+
+it('makes the data folder absolute', () => {
+  expect(readSettings({ dataDir: '~/data' }, {}).dataDir).toBe(join(homedir(), 'data'));
+  expect(readSettings({ dataDir: 'data' }, {}).dataDir).toBe(resolve('data'));
+});
+
+it.each([
+  [{ httpPort: '65536' }, '--http-port must be a whole number from 0 to 65535, not "65536"'],
+  [{ httpPort: '1e3' }, '--http-port must be a whole number from 0 to 65535, not "1e3"'],
+  [{ bind: 'everywhere' }, '--bind must be an IP address, such as 0.0.0.0, not "everywhere"'],
+  [{ logLevel: 'loud' }, '--log-level must be one of debug, info, warn, error, not "loud"'],
+  [{ dataDir: '' }, '--data-dir is empty'],
+  [{ redisUrl: 'http://:hunter2@host' }, /^--redis-url must be a URL such as redis:\/\/host:6379$/],
+])('refuses %j', (flags, message) => {
+  expect(() => readSettings(flags, {})).toThrow(message);
+});
+
+it('knows loopback addresses', () => {
+  expect(['127.0.0.1', '127.9.9.9', '::1', '::ffff:127.0.0.1'].every(isLoopback)).toBe(true);
+  expect(['0.0.0.0', '::', '192.0.2.1', ''].some(isLoopback)).toBe(false);
+});

@@ -1,0 +1,176 @@
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { isPostgresOf } from '../../apps/server/database/embedded/pid-file.js';
+import { Connection } from '../../apps/server/database/pool.js';
+import { freePorts, runLucerna, spawnLucerna, startServer, type TestServer } from '../support/server.js';
+
+const patiently = { timeout: 60_000, interval: 5 };
+
+function temporaryFolder() {
+  const folder = fs.mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+  onTestFinished(() => fs.rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+async function serverFor(options) {
+  const server = await startServer(options);
+  onTestFinished(() => server.stop().then());
+  return server;
+}
+
+async function expectOneLine(args, line, env = {}) {
+  const { status, stdout, stderr } = await runLucerna(['serve', ...args], { env: { ...freePorts, ...env } });
+  expect({ status, stdout, lines: stderr.split('\n') }).toEqual({
+    status: 1,
+    stdout: '',
+    lines: [expect.stringContaining(line), ''],
+  });
+}
+
+describe('a server on its embedded PostgreSQL', () => {
+  let server: TestServer;
+  const expectData = async () =>
+    expect(await server.sql('SELECT word FROM kept')).toEqual([{ word: 'safe' }]);
+  beforeAll(async () => {
+    server = await startServer({ spawn: { detached: true, cwd: '/' } });
+    await server.sql(`CREATE TABLE kept AS SELECT 'safe' AS word`);
+  });
+  afterAll(() => server.stop());
+
+  it('keeps PostgreSQL off the network, in a closed folder and behind a password', async () => {
+    expect(await server.sql('SHOW listen_addresses')).toEqual([{ listen_addresses: '' }]);
+    for (const name of ['postgres', 'postgres-password']) {
+      expect(fs.statSync(join(server.dataDir, name)).mode & 0o077).toBe(0);
+    }
+    const url = new URL(server.databaseUrl);
+    expect(server.output()).not.toContain(url.password);
+    url.password = 'wrong';
+    await expect(new Connection({ connectionString: url.href }).connect()).rejects.toThrow(
+      'password authentication failed',
+    );
+  });
+
+  it('commits durably, in UTF-8', async () => {
+    const rows = await server.sql(`SELECT current_setting(name) AS value FROM unnest($1::text[]) name`, [
+      ['fsync', 'synchronous_commit', 'full_page_writes', 'server_encoding'],
+    ]);
+    expect(rows.map((row) => row.value)).toEqual(['on', 'on', 'on', 'UTF8']);
+  });
+
+  it('turns a second server away from its data folder', async () => {
+    await expectOneLine(
+      ['--data-dir', server.dataDir],
+      `${server.dataDir} is in use by another Lucerna (process ${server.pid})`,
+    );
+    await expectData();
+  });
+
+  it.each(['SIGTERM', 'SIGHUP', 'Ctrl-C'])('stops cleanly on %s', async (way) => {
+    const postgres = server.postgresPid();
+    if (way === 'Ctrl-C') process.kill(-server.pid, 'SIGINT');
+    else process.kill(server.pid, way);
+    expect(await server.ended()).toBe(0);
+    expect(server.output()).not.toContain('"level":"error"');
+    expect(isPostgresOf(server.dataDir, postgres)).toBe(false);
+    expect(fs.existsSync(join(server.dataDir, 'postgres/postmaster.pid'))).toBe(false);
+    await server.restart();
+    await expectData();
+  });
+
+  it('starts after kill -9, with the old PostgreSQL still running', async () => {
+    const old = server.postgresPid();
+    await server.kill();
+    expect(isPostgresOf(server.dataDir, old)).toBe(true);
+    await server.restart();
+    expect(isPostgresOf(server.dataDir, old)).toBe(false);
+    await expectData();
+  });
+
+  it("starts after a crash of both, when PostgreSQL's process id has gone to another process", async () => {
+    const postgres = server.postgresPid();
+    await server.kill();
+    process.kill(postgres, 'SIGKILL');
+    const pidFile = join(server.dataDir, 'postgres/postmaster.pid');
+    const bystander = await serverFor({});
+    const taken = bystander.postgresPid();
+    fs.writeFileSync(pidFile, fs.readFileSync(pidFile, 'utf8').replace(/^\d+/, String(taken)));
+    await server.restart();
+    await expectData();
+    expect(isPostgresOf(bystander.dataDir, taken)).toBe(true);
+  });
+
+  it('starts PostgreSQL again when it dies', async () => {
+    process.kill(server.postgresPid(), 'SIGKILL');
+    await vi.waitFor(() => expect(server.output()).toContain('the embedded PostgreSQL is back'), patiently);
+    await expectData();
+  });
+
+  it('refuses a schema newer than its own', async () => {
+    await server.sql(`INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at)
+                      VALUES ('', '', '9999_future', now())`);
+    await server.kill('SIGTERM');
+    await expectOneLine(
+      ['--data-dir', server.dataDir],
+      'newer than this version of Lucerna (it has the migration 9999_future)',
+    );
+    expect(fs.existsSync(join(server.dataDir, 'postgres/postmaster.pid'))).toBe(false);
+  });
+
+  it("refuses another major version's files", async () => {
+    fs.writeFileSync(join(server.dataDir, 'postgres/PG_VERSION'), '12\n');
+    await expectOneLine(['--data-dir', server.dataDir], 'was written by PostgreSQL 12');
+  });
+});
+
+describe('a first start', () => {
+  it('that was killed while creating the database does not hinder the next', async () => {
+    const dataDir = temporaryFolder();
+    const first = spawnLucerna(['serve', '--data-dir', dataDir], { env: freePorts });
+    const unfinished = () => fs.readdirSync(dataDir).filter((name) => name.includes('unfinished'));
+    await vi.waitFor(() => fs.statSync(join(dataDir, unfinished()[0], 'cluster/PG_VERSION')), patiently);
+    first.child.kill('SIGKILL');
+    await first.ended;
+    expect(fs.existsSync(join(dataDir, 'postgres'))).toBe(false);
+    const server = await serverFor({ dataDir });
+    expect(await server.sql('SELECT count(*)::int FROM pushes')).toEqual([{ count: 0 }]);
+    expect(unfinished()).toEqual([]);
+  });
+
+  it('works in a new folder with a long, odd name, and only for one of two servers', async () => {
+    const dataDir = join(temporaryFolder(), `it's "my" données, $HOME & 100%`, 'long'.repeat(30));
+    const starts = await Promise.allSettled([serverFor({ dataDir }), serverFor({ dataDir })]);
+    const [won, lost] = starts.sort((a, b) => a.status.localeCompare(b.status));
+    expect(lost.reason.message).toContain('is in use by another Lucerna');
+    expect(await won.value.sql('SHOW listen_addresses')).toEqual([{ listen_addresses: '127.0.0.1' }]);
+  });
+});
+
+describe('one line names', () => {
+  it.each(['lumina', 'grpc', 'http'])('a taken %s port, before anything is created', async (door) => {
+    const squatter = createServer().listen(0, '127.0.0.1');
+    onTestFinished(() => void squatter.close());
+    await once(squatter, 'listening');
+    const { port } = squatter.address();
+    const dataDir = temporaryFolder();
+    await expectOneLine(
+      ['--data-dir', dataDir, `--${door}-port`, String(port)],
+      `127.0.0.1:${port}: the port is in use; choose another with --${door}-port`,
+    );
+    expect(fs.readdirSync(dataDir)).toEqual([]);
+  });
+
+  it('a bad setting', () =>
+    expectOneLine([], 'LUCERNA_GRPC_PORT must be a whole number from 0 to 65535, not "x"', {
+      LUCERNA_GRPC_PORT: 'x',
+    }));
+
+  it('a data folder that is a file', async () => {
+    const file = join(temporaryFolder(), 'file');
+    fs.writeFileSync(file, '');
+    await expectOneLine(['--data-dir', file], `cannot use the data folder ${file}`);
+  });
+});
