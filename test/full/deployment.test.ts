@@ -9,7 +9,7 @@ import { checkout } from '../support/server.js';
 const passwords = { POSTGRES_PASSWORD: 'one', REDIS_PASSWORD: 'two' };
 const run = (program, args, env = {}) =>
   spawnSync(program, args, { cwd: checkout, encoding: 'utf8', env: { PATH: process.env.PATH, ...env } });
-const compose = (env) => run('docker-compose', ['--env-file', '/dev/null', 'config', '--services'], env);
+const compose = (env) => run('docker-compose', ['config', '--services'], env);
 
 it("docker-compose.yml fits Compose's schema", () => {
   const { stdout, stderr } = compose(passwords);
