@@ -11,6 +11,16 @@ export class DecodeError extends Error {
   }
 }
 
+/** What `decode` gives, or undefined if it meets bytes that it cannot read. */
+export function unlessUndecodable<T>(decode: () => T): T | undefined {
+  try {
+    return decode();
+  } catch (error) {
+    if (error instanceof DecodeError) return undefined;
+    throw error;
+  }
+}
+
 /**
  * Reads IDA's packed values from `buffer[offset, end)`. Each method takes the name of the field, for
  * its error. Buffers that it returns are views: copy one that is to outlive a large source.

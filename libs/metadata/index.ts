@@ -24,3 +24,19 @@ export {
   STACK_POINT,
   writeSites,
 } from './layout/sites.js';
+export { parseType } from './c/parse.js';
+export { printType } from './c/print.js';
+export { decodeRecord } from './decode.js';
+export { type Difference, diffRecords } from './diff.js';
+export { encodePrototype, encodeRecord, MetadataError } from './encode.js';
+export { type Item, listItems, type Topic, TOPICS } from './items.js';
+export type {
+  Frame,
+  FrameVariable,
+  FunctionModel,
+  InstructionComment,
+  Operand,
+  StackPoint,
+} from './model.js';
+export type { BasicName, Convention, CType, FunctionType, Parameter } from './types/tree.js';
+export { CTypeError } from './types/write.js';

@@ -17,11 +17,15 @@ export function displayText(bytes: Buffer): string {
 
 /** As `displayText`, but `unescapeText` undoes it: a backslash that would read as an escape is `\x5c`. */
 export function escapeText(bytes: Buffer): string {
-  return escapeStrayBytes(bytes.toString('latin1').replace(/\\(?=x[\da-f]{2})/gi, '\\x5c'));
+  const latin1 = bytes.toString('latin1');
+  return /[\\\x80-\xff]/.test(latin1)
+    ? escapeStrayBytes(latin1.replace(/\\(?=x[\da-f]{2})/gi, '\\x5c'))
+    : latin1;
 }
 
 /** The bytes of text in which `\xNN` stands for one byte. */
 export function unescapeText(text: string): Buffer {
+  if (!text.includes('\\')) return Buffer.from(text);
   const latin1 = Buffer.from(text)
     .toString('latin1')
     .replace(/\\x([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));

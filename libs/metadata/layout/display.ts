@@ -31,7 +31,7 @@ export interface Reference {
 }
 
 export interface Display {
-  /** The low four bits index `REPRESENTATIONS`. */
+  /** An index into `REPRESENTATIONS`. */
   code: number;
   reference?: Reference | undefined;
 }

@@ -61,7 +61,7 @@ function readVariable(reader: ByteReader): StoredVariable {
     comment: flags & Has.comment ? reader.str('comment') : undefined,
     repeatableComment: flags & Has.repeatableComment ? reader.str('repeatable comment') : undefined,
     offset: flags & Has.offset ? BigInt.asIntN(64, reader.ea('variable offset')) : undefined,
-    display: flags & Has.display ? readDisplay(reader, reader.byte('representation')) : undefined,
+    display: flags & Has.display ? readDisplay(reader, reader.byte('representation') & 0x0f) : undefined,
     size: flags & Has.size ? reader.ea('variable size') : undefined,
   };
 }
@@ -82,7 +82,8 @@ function writeVariable(writer: ByteWriter, variable: StoredVariable): void {
   );
   for (const text of [name, type?.type, type?.names, comment, repeatableComment]) if (text) writer.str(text);
   if (offset !== undefined) writer.ea(offset);
-  if (display) writeReference(writer.byte(display.code), display);
+  // IDA gives a variable's representation in both halves of the byte.
+  if (display) writeReference(writer.byte(display.code * 0x11), display);
   if (size !== undefined) writer.ea(size);
 }
 

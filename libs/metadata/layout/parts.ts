@@ -1,4 +1,4 @@
-import { ByteReader, DecodeError } from '../byte-reader.js';
+import { ByteReader, unlessUndecodable } from '../byte-reader.js';
 import { ByteWriter } from '../byte-writer.js';
 
 export const Key = {
@@ -67,12 +67,7 @@ export function hasContent(tail: Buffer): boolean {
 
 /** What `read` makes of a value, or undefined if the value does not follow its layout. */
 export function readPart<T>(value: Buffer, read: (reader: ByteReader) => T): T | undefined {
-  try {
-    const reader = new ByteReader(value);
-    const result = read(reader);
-    return reader.remaining === 0 ? result : undefined;
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
+  const reader = new ByteReader(value);
+  const result = unlessUndecodable(() => read(reader));
+  return reader.remaining === 0 ? result : undefined;
 }
