@@ -28,9 +28,4 @@ export abstract class Authenticator {
   abstract authenticate(credentials: Credentials | undefined, address: string): Promise<Login>;
 }
 
-const tokenShape = /^lucerna_[0-9a-f]{48}$/;
-
-/** Tells a token from a password, or from a licence file. */
-export function isToken(secret: string): boolean {
-  return tokenShape.test(secret);
-}
+export { isToken } from '#api';

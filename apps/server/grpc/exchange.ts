@@ -1,0 +1,105 @@
+import type { StatusObject } from '@grpc/grpc-js';
+import type { Method } from '#api';
+import { Refusal } from '../refusal.js';
+import { type Call, streamOf, wasFinished } from './wire.js';
+
+/** One call's messages in both directions. Whatever waits on the client fails once the call is cut. */
+export class Exchange {
+  private readonly cutter = new AbortController();
+  private over = false;
+  private wakeReader?: () => void;
+  private wakeWriter?: () => void;
+  private waits = 0;
+  private lastMove = performance.now();
+  /** Whether the client has said all that it will. */
+  heard = false;
+
+  constructor(
+    private readonly call: Call,
+    private readonly method: Method,
+  ) {
+    const wake = () => this.wakeReader?.();
+    call.on('readable', wake).on('end', wake);
+    call.on('cancelled', () => this.lose());
+  }
+
+  get signal(): AbortSignal {
+    return this.cutter.signal;
+  }
+
+  /** How long the server has been waiting for the client to send or read. */
+  get stalledMs(): number {
+    return this.waits > 0 ? performance.now() - this.lastMove : 0;
+  }
+
+  async request(): Promise<unknown> {
+    const bytes = await this.receive();
+    if (!bytes) throw new Refusal('invalid', 'the call ended without a request');
+    this.heard = true;
+    return this.decode(bytes);
+  }
+
+  /** @param atEnd The last word on a finished stream, before its reader acts on it. */
+  async *requests(atEnd: () => Promise<unknown>): AsyncGenerator<unknown, void> {
+    for (let bytes; (bytes = await this.receive());) yield this.decode(bytes);
+    if (!(await this.awaitClient(wasFinished(streamOf(this.call), this.signal)))) this.lose();
+    this.signal.throwIfAborted();
+    await atEnd();
+    this.heard = true;
+  }
+
+  async send(response: unknown): Promise<void> {
+    this.signal.throwIfAborted();
+    const bytes = this.method.responseSerialize(response);
+    await this.awaitClient(
+      new Promise<void>((resolve) => this.call.write(bytes, (this.wakeWriter = resolve))),
+    );
+    this.signal.throwIfAborted();
+  }
+
+  finish(): void {
+    if (this.over) return;
+    this.over = true;
+    this.call.end();
+  }
+
+  /** Ends the call for a reason, which `toStatus` words for a client that is still there. */
+  cut(reason: unknown, toStatus?: (reason: unknown) => StatusObject): void {
+    if (this.over) return;
+    this.over = true;
+    if (toStatus) this.call.emit('error', toStatus(reason));
+    this.cutter.abort(reason);
+    this.wakeReader?.();
+    this.wakeWriter?.();
+  }
+
+  private lose(): void {
+    if (!this.over) this.cut(new Refusal('unavailable', 'the client went away'));
+  }
+
+  private async receive(): Promise<Buffer | undefined> {
+    for (;;) {
+      this.signal.throwIfAborted();
+      const bytes = this.call.read() as Buffer | null;
+      if (bytes) return bytes;
+      if (this.call.readableEnded) return undefined;
+      await this.awaitClient(new Promise<void>((resolve) => (this.wakeReader = resolve)));
+    }
+  }
+
+  private async awaitClient<T>(move: Promise<T>): Promise<T> {
+    this.waits++;
+    this.lastMove = performance.now();
+    const result = await move;
+    this.waits--;
+    return result;
+  }
+
+  private decode(bytes: Buffer): unknown {
+    try {
+      return this.method.requestDeserialize(bytes);
+    } catch (cause) {
+      throw new Refusal('invalid', `the request cannot be decoded: ${(cause as Error).message}`, { cause });
+    }
+  }
+}
