@@ -1,0 +1,30 @@
+import type { CommandEntry } from './program.js';
+
+/** In the order of `lc --help`. A command's file is loaded only when it runs. */
+// prettier-ignore
+export const commands: CommandEntry[] = [
+  { name: 'login', summary: 'log in, and save the login for later commands', load: () => import('./commands/login.js') },
+  { name: 'logout', summary: 'revoke and forget the saved login', load: () => import('./commands/logout.js') },
+
+  // Functions
+
+  // History
+  { name: 'hist', summary: 'read the history, or take changes back' },
+
+  // Other tools
+
+  // Administration
+  { name: 'info', summary: 'show the server, and who you are on it', load: () => import('./commands/info.js') },
+  { name: 'passwd', summary: 'change your password', load: () => import('./commands/passwd.js') },
+  { name: 'token', summary: 'manage tokens for IDA and scripts' },
+  { name: 'token create', summary: 'make a token and print it', load: () => import('./commands/token-create.js') },
+  { name: 'token list', summary: 'list tokens', load: () => import('./commands/token-list.js') },
+  { name: 'token revoke', summary: 'revoke a token', load: () => import('./commands/token-revoke.js') },
+  { name: 'users', summary: 'list and manage users', load: () => import('./commands/users.js') },
+  { name: 'users list', summary: 'list users', load: () => import('./commands/users.js') },
+  { name: 'users add', summary: 'add a user', load: () => import('./commands/users-add.js') },
+  { name: 'users edit', summary: "change a user's role, password or state", load: () => import('./commands/users-edit.js') },
+  { name: 'users disable', summary: 'shut a user out until enabled again', load: () => import('./commands/users-disable.js') },
+  { name: 'users del', summary: 'delete a user; history keeps the name', load: () => import('./commands/users-del.js') },
+  { name: 'completion', summary: 'print a completion script for bash, zsh or fish', load: () => import('./commands/completion.js') },
+];

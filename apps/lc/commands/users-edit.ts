@@ -1,0 +1,38 @@
+import type { Command } from 'commander';
+import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
+import { connectTo } from '../connection/server.js';
+import { Failure } from '../failure.js';
+import { readNewPassword } from '../prompt.js';
+import { printUser, type RoleName, roleOption, rolesHelp, toRole } from '../user-view.js';
+
+interface Options {
+  role?: RoleName;
+  newPassword?: true;
+  passwordStdin?: true;
+  enable?: true;
+  revokeTokens?: true;
+}
+
+export function define(command: Command): void {
+  command
+    .description('Change a user. It takes hold within seconds on every server, also on open connections.')
+    .argument('<name>')
+    .addOption(roleOption())
+    .option('--new-password', "ask for a new password, which ends the user's saved logins")
+    .option('--password-stdin', 'read the new password from stdin, without asking')
+    .option('--enable', 'let a disabled user in again')
+    .option('--revoke-tokens', "revoke all of the user's tokens")
+    .addHelpText('after', rolesHelp)
+    .action(async (name: string, options: Options) => {
+      if (Object.keys(options).length === 0)
+        throw new Failure('nothing to change; see "lc users edit --help"', 'usage');
+      const { role, newPassword, passwordStdin, enable, revokeTokens = false } = options;
+      const accounts = await connectTo(AccountsService);
+      const password = newPassword || passwordStdin ? await readNewPassword(passwordStdin, name) : undefined;
+      const disabled = enable ? false : undefined;
+      await printUser(
+        'Changed',
+        await accounts.editUser({ name, role: toRole(role), password, disabled, revokeTokens }),
+      );
+    });
+}

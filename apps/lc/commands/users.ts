@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
+import { connectTo } from '../connection/server.js';
+import { printList } from '../output/list.js';
+import { userView } from '../user-view.js';
+
+export function define(command: Command): void {
+  // An option of `users` itself would pass for one of all its commands.
+  if (command.name() === 'list') command.option('--all', 'list deleted users too');
+  command.action(async ({ all = false }: { all?: true }) => {
+    await printList((await connectTo(AccountsService)).listUsers({ includeDeleted: all }), {
+      columns: [
+        { title: 'Name', cell: (user) => user.name },
+        { title: 'Role', cell: (user) => userView(user).role },
+        { title: 'State', cell: (user) => userView(user).state },
+        { title: 'Created', cell: (user) => user.created },
+      ],
+      json: userView,
+    });
+  });
+}

@@ -1,0 +1,34 @@
+import {
+  type ClientCredentials,
+  connect,
+  type Connection,
+  formatAddress,
+  type Method,
+  type ServiceClient,
+} from '#api';
+import { detail } from '../output/terminal.js';
+import { findCredentials } from './credentials.js';
+import { findTarget, type Target } from './target.js';
+
+let shared: Promise<Connection> | undefined;
+
+/**
+ * A client of the server that the flags, the variables or the saved login name, as in
+ * `const records = await connectTo(RecordsService)`. All share one connection, which needs no closing.
+ */
+export async function connectTo<Service extends Record<string, Method>>(
+  service: Service,
+): Promise<ServiceClient<Service>> {
+  shared ??= connectAsGiven();
+  return (await shared).client(service);
+}
+
+async function connectAsGiven(): Promise<Connection> {
+  const target = findTarget();
+  return connectAs(target, await findCredentials(target.saved));
+}
+
+export function connectAs(target: Target, credentials?: ClientCredentials): Connection {
+  detail(`connecting to ${formatAddress(target)} ${target.tls ? 'over TLS' : 'in plaintext'}`);
+  return connect({ ...target, credentials, onCall: (path) => detail(`calling ${path}`) });
+}
