@@ -1,5 +1,6 @@
 import type { StatusObject } from '@grpc/grpc-js';
 import type { Method } from '#api';
+import type { RequestResult } from '../operations/metrics.js';
 import { Refusal } from '../refusal.js';
 import { type Call, streamOf, wasFinished } from './wire.js';
 
@@ -13,6 +14,7 @@ export class Exchange {
   private lastMove = performance.now();
   /** Whether the client has said all that it will. */
   heard = false;
+  result: RequestResult = 'ok';
 
   constructor(
     private readonly call: Call,
@@ -63,18 +65,19 @@ export class Exchange {
     this.call.end();
   }
 
-  /** Ends the call for a reason, which `toStatus` words for a client that is still there. */
-  cut(reason: unknown, toStatus?: (reason: unknown) => StatusObject): void {
+  /** Ends the call early. The handler meets `reason`, and a client that is still there gets `status`. */
+  cut(reason: unknown, result: RequestResult, status?: StatusObject): void {
     if (this.over) return;
     this.over = true;
-    if (toStatus) this.call.emit('error', toStatus(reason));
+    this.result = result;
+    if (status) this.call.emit('error', status);
     this.cutter.abort(reason);
     this.wakeReader?.();
     this.wakeWriter?.();
   }
 
   private lose(): void {
-    if (!this.over) this.cut(new Refusal('unavailable', 'the client went away'));
+    if (!this.over) this.cut(new Refusal('unavailable', 'the client went away'), 'cancelled');
   }
 
   private async receive(): Promise<Buffer | undefined> {

@@ -25,7 +25,7 @@ type Handler<M extends Method, P> = P extends 'public'
   : (request: Input<M>, caller: Caller, context: CallContext) => Output<M>;
 
 export interface Route extends RpcRule {
-  handle: (request: unknown, ...rest: [Caller, CallContext] | [CallContext]) => unknown;
+  handle: (request: unknown, ...rest: (Caller | CallContext)[]) => unknown;
 }
 
 const declared: (Route & { prototype: object })[] = [];
