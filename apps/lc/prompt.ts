@@ -1,9 +1,8 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
+import { readPasswordLines } from '#api/password-input.js';
 import { Failure } from './failure.js';
 import { clearStatus, render } from './output/terminal.js';
-
-const maxInputBytes = 65_536;
 
 export function canAsk(): boolean {
   return process.stdin.isTTY === true;
@@ -30,27 +29,14 @@ export async function confirm(question: string): Promise<void> {
   if (!/^y(es)?$/i.test((await ask(`${question} [y/N] `)).trim())) throw new Failure('nothing was changed');
 }
 
-/** The lines of stdin, however the file behind it was saved. */
-export async function readInputLines(): Promise<string[]> {
-  let bytes = Buffer.alloc(0);
-  for await (const chunk of process.stdin) {
-    bytes = Buffer.concat([bytes, chunk as Buffer]);
-    if (bytes.length > maxInputBytes) throw new Failure('stdin is too long to be a password', 'usage');
-  }
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).split(/\r\n?|\n/);
-  } catch (cause) {
-    throw new Failure(`stdin is not ${encoding.toUpperCase()} text`, 'usage', { cause });
-  }
-}
-
 /** Reads a password from stdin's first line, or else from the terminal. */
 export async function readPassword(fromStdin: boolean | undefined, question: string): Promise<string> {
   if (!fromStdin && !canAsk()) {
     throw new Failure('there is no terminal to ask for the password on; give --password-stdin', 'usage');
   }
-  const password = canAsk() ? await ask(question, { hidden: true }) : (await readInputLines())[0];
+  const password = canAsk()
+    ? await ask(question, { hidden: true })
+    : (await readPasswordLines(process.stdin))[0];
   if (!password) throw new Failure('the password is empty', 'usage');
   return password;
 }

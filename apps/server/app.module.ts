@@ -2,6 +2,8 @@ import { Module } from '@nestjs/common';
 import { HistoryModule } from './history/history.module.js';
 import { PullModule } from './pull/pull.module.js';
 import { PushModule } from './push/push.module.js';
+import { AccountsModule } from './accounts/accounts.module.js';
+import { GrpcModule } from './grpc/grpc.module.js';
 import { TlsModule } from './tls/tls.module.js';
 import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
 
@@ -14,6 +16,8 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
     PushModule,
     TlsModule,
     WithdrawalsModule,
+    AccountsModule,
+    GrpcModule,
   ],
 })
 export class AppModule {}

@@ -8,15 +8,16 @@ import { roleName } from '../user-view.js';
 
 export function define(command: Command): void {
   command.action(async () => {
-    const { version, started, time, user, role, anonymous } = await (
+    const { version, started, time, user, role, anonymous, luminaPort } = await (
       await connectTo(AccountsService)
     ).getInfo({});
     const target = findTarget();
     const host = formatAddress(target);
     await printResult(
-      { host, tls: target.tls, version, started, time, user, role: roleName(role), anonymous },
+      { host, tls: target.tls, version, started, time, user, role: roleName(role), anonymous, luminaPort },
       labelled({
         Server: `${host} (${target.tls ? 'TLS' : 'plaintext'})`,
+        'Lumina port': luminaPort,
         Version: `Lucerna ${version}`,
         Started: started,
         Time: time,

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { isToken } from '#api';
 import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
+import { readPasswordLines } from '#api/password-input.js';
 import { findCredentials } from '../connection/credentials.js';
 import { logIn } from '../connection/log-in.js';
 import { connectAs } from '../connection/server.js';
@@ -8,7 +9,7 @@ import { findTarget } from '../connection/target.js';
 import { Failure } from '../failure.js';
 import { counted } from '../output/progress.js';
 import { printResult } from '../output/result.js';
-import { canAsk, readInputLines, readNewPassword, readPassword } from '../prompt.js';
+import { canAsk, readNewPassword, readPassword } from '../prompt.js';
 
 export function define(command: Command): void {
   command
@@ -37,7 +38,7 @@ export function define(command: Command): void {
 }
 
 async function fromStdin(known: string | undefined) {
-  const lines = (await readInputLines()).filter((line) => line !== '');
+  const lines = (await readPasswordLines(process.stdin)).filter((line) => line !== '');
   const [oldPassword, newPassword] = lines.length === 1 ? [known, ...lines] : lines;
   if (oldPassword && newPassword) return { oldPassword, newPassword };
   throw new Failure('stdin must hold the present password and the new one, a line each', 'usage');

@@ -7,7 +7,7 @@ import { userView } from '../user-view.js';
 export function define(command: Command): void {
   // An option of `users` itself would pass for one of all its commands.
   if (command.name() === 'list') command.option('--all', 'list deleted users too');
-  command.action(async ({ all = false }: { all?: true }) => {
+  command.action(async ({ all = false }: { all?: boolean }) => {
     await printList((await connectTo(AccountsService)).listUsers({ includeDeleted: all }), {
       columns: [
         { title: 'Name', cell: (user) => user.name },

@@ -12,4 +12,10 @@ interface Listing {
 
 export const commands: Listing[] = [
   { usage: 'serve', summary: 'run the server', load: () => import('./serve.js') },
+  {
+    usage: 'reset-password [user]',
+    summary: 'give a user, by default the admin, a new random password, and enable them',
+    options: { '--password-stdin': 'read the new password from stdin' },
+    load: () => import('./reset-password.js'),
+  },
 ];

@@ -153,6 +153,11 @@ export const table = {
     schema: z.string().optional(),
     secret: true,
   },
+  anonymous: {
+    value: 'access',
+    help: 'what clients without credentials may do: off, pull, or push (and pull)',
+    schema: oneOf('off', 'pull', 'push').default('off'),
+  },
   shutdownTimeout: {
     value: 'seconds',
     help: 'how long requests in flight may take to finish when the server stops',
