@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { connect, type ClientCredentials } from '#api';
+import { type ClientCredentials, connect } from '../../libs/api/index.js';
 
 export const lcScript = fileURLToPath(new URL('../../dist/apps/lc/main.js', import.meta.url));
 
