@@ -1,0 +1,52 @@
+import { inflateSync } from 'node:zlib';
+import { corrupt, unsupported } from '../binary-error.js';
+import type { DebugData } from '../image.js';
+import { BIG_ENDIAN, View } from '../view.js';
+import { contentsOf, type ElfFile, type Section, sectionNamed, SectionFlag } from './file.js';
+
+const Compression = { zlib: 1, zstd: 2 };
+const MOST_GROWTH = 200;
+const LARGEST_SECTION = 2 ** 31 - 1;
+
+export function readDebugData(elf: ElfFile): DebugData {
+  const note = sectionNamed(elf, '.note.gnu.build-id');
+  const link = sectionNamed(elf, '.gnu_debuglink');
+  return {
+    section(name) {
+      const section = sectionNamed(elf, `.debug_${name}`) ?? sectionNamed(elf, `.zdebug_${name}`);
+      return section && unpackedContents(elf, section);
+    },
+    id: note && contentsOf(elf, note).bytes.subarray(16),
+    link: link && readDebugLink(contentsOf(elf, link)),
+  };
+}
+
+export function readDebugLink(link: View): DebugData['link'] {
+  const end = link.bytes.indexOf(0);
+  const at = (end + 4) & ~3;
+  return end > 0 && link.holds(at, 4)
+    ? { name: link.bytes.toString('utf8', 0, end), checksum: link.u32(at) }
+    : undefined;
+}
+
+export function unpackedContents(elf: ElfFile, section: Section): Buffer {
+  const view = contentsOf(elf, section);
+  if (section.name.startsWith('.zdebug_')) {
+    return inflate(view.from(12, view.what), Number(new View(view.bytes, view.what, BIG_ENDIAN).u64(4)));
+  }
+  if (!(section.flags & SectionFlag.compressed)) return view.bytes;
+  const word = elf.encoding.pointerSize;
+  if (view.u32(0) !== Compression.zlib) throw unsupported(`the compression of ${view.what}`);
+  return inflate(view.from(3 * word, view.what), view.size(word));
+}
+
+function inflate(packed: View, size: number): Buffer {
+  if (size > Math.min(LARGEST_SECTION, packed.length * MOST_GROWTH + 2 ** 20)) {
+    throw corrupt(`${packed.what} claims to unpack to ${size} bytes`);
+  }
+  try {
+    return inflateSync(packed.bytes, { maxOutputLength: size || 1, chunkSize: Math.max(size, 64) });
+  } catch {
+    throw corrupt(`${packed.what} cannot be unpacked`);
+  }
+}

@@ -1,0 +1,39 @@
+import type { Region } from '../image.js';
+import { contentsOf, type ElfFile, type Section, SectionFlag, SectionType } from './file.js';
+
+const LOAD = 1;
+const SegmentFlag = { execute: 1, write: 2 };
+const STUBS = /^\.(i?plt(\.\w+)?|glink|MIPS\.stubs)$/;
+const SLOTS = /^\.(i?got(\.plt|2)?|i?plt|toc|branch_lt)$/;
+
+export function isMapped({ flags, type }: Section): boolean {
+  // Thread-local zeros have an address but take no room there.
+  return (
+    (flags & SectionFlag.allocate) !== 0 && !(flags & SectionFlag.threadLocal && type === SectionType.zeros)
+  );
+}
+
+export function regionOfSection(section: Section, bytes: Buffer): Region {
+  const { name, flags, address, size } = section;
+  const data = SLOTS.test(name) ? 'slots' : flags & SectionFlag.write ? 'variables' : 'constants';
+  const executable = flags & SectionFlag.execute && bytes.length > 0 && name !== '.got';
+  return { name, address, size, bytes, kind: executable ? (STUBS.test(name) ? 'stubs' : 'code') : data };
+}
+
+export function regionsOfSections(elf: ElfFile): Region[] {
+  return elf.sections
+    .filter(isMapped)
+    .map((section) => regionOfSection(section, contentsOf(elf, section).bytes));
+}
+
+export function regionsOfSegments(elf: ElfFile): Region[] {
+  return elf.segments
+    .filter(({ type }) => type === LOAD)
+    .flatMap(({ flags, address, offset, fileSize, size }): Region[] => {
+      const { bytes } = elf.view.part(fileSize && offset, fileSize, 'a segment');
+      const data = flags & SegmentFlag.write ? 'variables' : 'constants';
+      const whole: Region = { name: '', address, size, bytes, kind: data };
+      // The second region keeps only what the first leaves: the zeros after the code.
+      return flags & SegmentFlag.execute ? [{ ...whole, kind: 'code' }, whole] : [whole];
+    });
+}

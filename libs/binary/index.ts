@@ -1,0 +1,3 @@
+export { BinaryError } from './binary-error.js';
+export type { Architecture, FunctionSymbol, Image, Region } from './image.js';
+export { type ImageSource, readImages } from './read-images.js';

@@ -1,0 +1,79 @@
+import { corrupt } from './binary-error.js';
+import type { Region } from './image.js';
+import { type Encoding, View } from './view.js';
+
+export function byAddress(a: { address: bigint }, b: { address: bigint }): number {
+  return a.address < b.address ? -1 : a.address > b.address ? 1 : 0;
+}
+
+/** Sorts regions and gives each address to the first that claims it. */
+export function arrangeRegions(regions: Region[], fileSize: number): Region[] {
+  const arranged: Region[] = [];
+  let end = 0n;
+  let total = 0;
+  for (const region of regions.toSorted(byAddress)) {
+    const size = region.kind === 'code' || region.kind === 'stubs' ? region.bytes.length : region.size;
+    if (!Number.isSafeInteger(size) || region.address + BigInt(size) > 1n << 64n) {
+      throw corrupt('a section runs past the end of memory');
+    }
+    const taken = end > region.address ? Number(end - region.address) : 0;
+    if (taken >= size) continue;
+    const address = region.address + BigInt(taken);
+    const bytes = region.bytes.subarray(taken, size);
+    arranged.push({ ...region, address, size: size - taken, bytes });
+    end = region.address + BigInt(size);
+    total += bytes.length;
+  }
+  // Neighbouring segments may share a page of the file, but no more.
+  if (total > fileSize * 2) throw corrupt('its sections map the same bytes many times');
+  return arranged;
+}
+
+export function regionAt<T extends { address: bigint; size: number }>(
+  regions: T[],
+  address: bigint,
+): T | undefined {
+  let low = 0;
+  let high = regions.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (regions[middle]!.address <= address) low = middle + 1;
+    else high = middle;
+  }
+  const region = regions[low - 1];
+  return region && address - region.address < region.size ? region : undefined;
+}
+
+export function isCode(regions: Region[], address: bigint): boolean {
+  return regionAt(regions, address)?.kind === 'code';
+}
+
+/** Reads an image by address. */
+export class Memory {
+  constructor(
+    readonly regions: Region[],
+    readonly encoding: Encoding,
+  ) {}
+
+  /** From the address to the end of its region. */
+  from(address: bigint, what: string): View {
+    const region = regionAt(this.regions, address);
+    if (!region) throw corrupt(`${what} lies outside every section`);
+    return new View(region.bytes.subarray(Number(address - region.address)), what, this.encoding);
+  }
+
+  part(address: bigint, size: number, what: string): View {
+    const rest = this.from(address, what);
+    if (!rest.holds(0, size)) throw corrupt(`${what} runs past the end of its section`);
+    return rest.part(0, size, what);
+  }
+
+  /** Undefined where the file stores nothing. */
+  pointer(address: bigint): bigint | undefined {
+    const region = regionAt(this.regions, address);
+    if (!region) return undefined;
+    const view = new View(region.bytes, 'a section', this.encoding);
+    const at = Number(address - region.address);
+    return view.holds(at, this.encoding.pointerSize) ? view.address(at) : undefined;
+  }
+}
