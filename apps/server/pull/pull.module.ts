@@ -1,13 +1,16 @@
 import { Module } from '@nestjs/common';
 import { FunctionsModule } from '../functions/functions.module.js';
+import { HistoryModule } from '../history/history.module.js';
+import { PastPullService } from './past-pull.service.js';
 import { PopularService } from './popular.service.js';
 import { PullCounter } from './pull-counter.js';
 import { PullSources } from './pull-sources.js';
+import { PullGrpc } from './pull.grpc.js';
 import { PullService } from './pull.service.js';
 
 @Module({
-  imports: [FunctionsModule],
-  providers: [PopularService, PullCounter, PullService, PullSources],
+  imports: [FunctionsModule, HistoryModule],
+  providers: [PastPullService, PopularService, PullCounter, PullGrpc, PullService, PullSources],
   exports: [PopularService, PullService],
 })
 export class PullModule {}

@@ -68,7 +68,6 @@ export async function readLastSaid(
   const said = new Map<Submission, Content>();
   if (submissions.length === 0) return said;
   const { rows } = await client.query<{ packed: PackedRows }>(
-    // `id + 0` keeps the planner from walking the primary key in search of the hash.
     `SELECT ${packRows('n, name, size, metadata, loose_key, refs')} AS packed
      FROM unnest($1::bytea[], $2::int8[]) WITH ORDINALITY asked (hash, address, n)
      CROSS JOIN LATERAL (
@@ -76,7 +75,7 @@ export async function readLastSaid(
        WHERE c.hash = asked.hash AND c.address = asked.address AND c.withdrawal_id IS NULL
          AND (c.push_id = $3
            OR c.push_id IN (SELECT id FROM pushes WHERE input_md5 = $4 AND kind IN ('push', 'import')))
-       ORDER BY c.id + 0 DESC LIMIT 1) said`,
+       ORDER BY c.id DESC LIMIT 1) said`,
     [
       byteaArray(submissions.map(({ hash }) => hash)),
       arrayParameter('int8', submissions, (field, { address }) => field.int8(address)),

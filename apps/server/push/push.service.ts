@@ -17,6 +17,13 @@ const MAX_PATH_BYTES = 32 << 10;
 /** Gives a push's functions from the start each time it is called, as a lost race starts over. */
 export type Batches = () => AsyncIterable<readonly Submission[]> | Iterable<readonly Submission[]>;
 
+export interface PushOptions {
+  /** Decides everything, and stores nothing. */
+  dryRun?: boolean;
+  /** Gives the push up, unless it is already committing. */
+  signal?: AbortSignal;
+}
+
 export interface PushResult {
   /** 0 for a dry run. */
   id: number;
@@ -40,17 +47,21 @@ export class PushService {
   ) {}
 
   /** Stores all of the submissions or none. A door leaves out those with a fault (`faultOf`) first. */
-  async push(header: PushHeader, batches: Batches, { dryRun = false } = {}): Promise<PushResult> {
+  async push(header: PushHeader, batches: Batches, options: PushOptions = {}): Promise<PushResult> {
     checkHeader(header);
     try {
-      return await this.store(header, batches, dryRun);
+      return await this.store(header, batches, options);
     } catch (error) {
       if (error instanceof DryRun) return error.result;
       throw error;
     }
   }
 
-  private async store(header: PushHeader, batches: Batches, dryRun: boolean): Promise<PushResult> {
+  private async store(
+    header: PushHeader,
+    batches: Batches,
+    { dryRun, signal }: PushOptions,
+  ): Promise<PushResult> {
     const { result, event, written, undisturbed } = await this.writers.transaction(async (client) => {
       // Deciding that nothing changes writes nothing, so no race would expose a stale cache.
       await this.feed.catchUp();
@@ -58,6 +69,7 @@ export class PushService {
       const recorder = await PushRecorder.begin(client, header);
       const attempt = new PushAttempt(client, recorder, this.caches);
       for await (const batch of batches()) {
+        signal?.throwIfAborted();
         batch.forEach(checkSubmission);
         for (const slice of slices(batch, PUSH_BATCH)) await attempt.store(slice);
       }

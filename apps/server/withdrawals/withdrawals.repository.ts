@@ -36,7 +36,7 @@ export async function markWithdrawn(
 export function lastChangesOf(hashes: readonly Buffer[]): Selection {
   return {
     where: `c.id = ANY(ARRAY(
-      SELECT (SELECT max(last.id + 0) FROM changes last JOIN pushes its ON its.id = last.push_id
+      SELECT (SELECT max(last.id) FROM changes last JOIN pushes its ON its.id = last.push_id
               WHERE last.hash = asked.hash AND last.withdrawal_id IS NULL AND its.kind <> 'rescore')
       FROM unnest($1::bytea[]) asked (hash)))`,
     values: [byteaArray(hashes)],

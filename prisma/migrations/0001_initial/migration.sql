@@ -58,8 +58,8 @@ CREATE TABLE changes (
   purge_id      bigint,
   purged_digest bytea
 );
-CREATE INDEX changes_hash_idx ON changes (hash);
-CREATE INDEX changes_loose_key_idx ON changes (loose_key) WHERE loose_key IS NOT NULL;
+CREATE INDEX changes_hash_id_idx ON changes (hash, id);
+CREATE INDEX changes_loose_key_id_idx ON changes (loose_key, id) WHERE loose_key IS NOT NULL;
 CREATE INDEX changes_withdrawal_id_idx ON changes (withdrawal_id, id) WHERE withdrawal_id IS NOT NULL;
 CREATE INDEX changes_purge_id_idx ON changes (purge_id, id) WHERE purge_id IS NOT NULL;
 
