@@ -1,0 +1,137 @@
+import { hash } from 'node:crypto';
+import { expect, test } from 'vitest';
+import type { Candidate } from './candidate.js';
+import { decodeEvidence, encodeEvidence } from './evidence.js';
+import { gatherEvidence } from './gather.js';
+import { matchFunctions } from './match.js';
+
+/** Functions by name. `uses` has callees, `"strings"`, `$variables` and `@imports`. */
+type Sketch = Record<string, { code?: string; linked?: string; size?: number; uses?: string[] }>;
+
+const md5 = (text: string) => hash('md5', text, 'buffer');
+
+function link(sketch: Sketch, salt: string) {
+  const addressOf = (name: string) => md5(salt + name).readBigUInt64BE();
+  const reference = (use: string) => {
+    if (use.startsWith('@')) return { kind: 'import' as const, name: use.slice(1) };
+    if (use.startsWith('"'))
+      return { kind: 'data' as const, address: addressOf(use), digest: md5(use).subarray(8) };
+    return { kind: use.startsWith('$') ? ('data' as const) : ('function' as const), address: addressOf(use) };
+  };
+  return Object.entries(sketch).map(([name, { code = name, linked = '', size = 40, uses = [] }]) => ({
+    address: addressOf(name),
+    size,
+    names: [name],
+    hash: md5(code + linked),
+    looseKey: md5(`loose ${code}`),
+    references: uses.map(reference),
+  }));
+}
+
+function push(sketch: Sketch): Candidate[] {
+  const functions = link(sketch, 'pushed');
+  const evidenceOf = gatherEvidence([functions], (f) => f.size >= 32);
+  return functions
+    .filter((f) => f.size >= 32)
+    .map((f) => ({
+      name: f.names[0],
+      hash: f.hash.toString('hex'),
+      looseKey: f.looseKey.toString('hex'),
+      evidence: decodeEvidence(encodeEvidence(evidenceOf(f, 0))),
+      inputMd5: 'file',
+      changeId: 1,
+    }));
+}
+
+async function pull(sketch: Sketch, known: Candidate[]) {
+  const has = (keys: Buffer[], key?: string) => keys.some((other) => other.toString('hex') === key);
+  const verdicts = await matchFunctions(link(sketch, 'pulled'), async ({ hashes, looseKeys }) =>
+    known.filter((candidate) => has(hashes, candidate.hash) || has(looseKeys, candidate.looseKey)),
+  );
+  return Object.fromEntries(
+    verdicts.map((verdict, index) => [
+      Object.keys(sketch)[index],
+      verdict.name === undefined ? verdict.candidates : `${verdict.name} by ${verdict.matchedBy}`,
+    ]),
+  );
+}
+
+test.each([
+  ['callees', 'left', 'right'],
+  ['strings', '"left"', '"right"'],
+  ['imports', '@left', '@right'],
+  ['variables', '$left', '$right'],
+])('tells twins apart by their %s', async (_, one, other) => {
+  const sketch = {
+    left: { uses: ['$left'] },
+    right: { uses: ['$right'] },
+    x: { code: 'twin', uses: [one] },
+    y: { code: 'twin', uses: [other] },
+  };
+  expect(await pull(sketch, push(sketch))).toEqual({
+    left: 'left by hash',
+    right: 'right by hash',
+    x: 'x by references',
+    y: 'y by references',
+  });
+});
+
+test('tells twins apart by their callers, and their other callers by them', async () => {
+  const sketch = {
+    main: { uses: ['x', 'y', 'tiny'] },
+    x: { code: 'twin' },
+    y: { code: 'twin' },
+    tiny: { size: 4 },
+    useX: { code: 'user', uses: ['x'] },
+    useY: { code: 'user', uses: ['y'] },
+  };
+  expect(await pull(sketch, push(sketch))).toMatchObject({
+    x: 'x by caller',
+    y: 'y by caller',
+    tiny: 'tiny by caller',
+    useX: 'useX by references',
+    useY: 'useY by references',
+  });
+});
+
+test('gives no name where nothing decides', async () => {
+  const twins = { x: { code: 'twin' }, y: { code: 'twin' } };
+  expect(await pull(twins, push(twins))).toEqual({ x: ['x', 'y'], y: ['x', 'y'] });
+  expect(await pull(twins, push({ x: twins.x }))).toEqual({ x: ['x'], y: ['x'] });
+});
+
+test('does not take an unknown wrapper for the known one', async () => {
+  const known = push({ left: {}, right: {}, x: { code: 'wrapper', uses: ['left'] } });
+  expect((await pull({ right: {}, y: { code: 'wrapper', uses: ['right'] } }, known)).y).toEqual([]);
+  expect((await pull({ fresh: {}, y: { code: 'wrapper', uses: ['fresh'] } }, known)).y).toEqual(['x']);
+});
+
+test('finds a function whose hash changed in linking', async () => {
+  expect(await pull({ f: { linked: 'b' } }, push({ f: { linked: 'a' } }))).toEqual({ f: 'f by loose-key' });
+});
+
+test('names a callee whose code changed, by the name it has now', async () => {
+  const known = push({ main: { size: 400, uses: ['f'] }, f: {} });
+  const changed = { main: { size: 400, uses: ['f'] }, f: { code: 'patched' } };
+  const renamed = known.map((candidate) =>
+    candidate.name === 'f' ? { ...candidate, name: 'g' } : candidate,
+  );
+  expect(await pull(changed, known)).toEqual({ main: 'main by hash', f: 'f by caller' });
+  expect((await pull(changed, renamed)).f).toBe('g by caller');
+  expect((await pull(changed, known.slice(0, 1))).f).toEqual([]);
+});
+
+test('a rename of one link holds for the others', async () => {
+  const known = [...push({ f: { linked: 'a' } }), { ...push({ f: { linked: 'b' } })[0], name: 'g' }];
+  expect(await pull({ f: { linked: 'c' } }, known)).toEqual({ f: 'g by loose-key' });
+});
+
+test('a record without evidence matches by hash, from 16 bytes up', async () => {
+  const known = ['f', 'g'].map((name) => ({
+    name,
+    hash: md5(name).toString('hex'),
+    inputMd5: '',
+    changeId: 1,
+  }));
+  expect(await pull({ f: { size: 16 }, g: { size: 15 } }, known)).toEqual({ f: 'f by hash', g: [] });
+});

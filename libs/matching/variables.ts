@@ -1,0 +1,35 @@
+import type { Candidate } from './candidate.js';
+import { type Node, pairedTargets } from './graph.js';
+
+/** Where the variables of pushed files lie in the file at hand, as its matched functions show. */
+export class Variables {
+  // In both, null stands for functions that disagree.
+  private readonly addresses = new Map<string, bigint | null>();
+  private readonly tags = new Map<string, string | null>();
+
+  learn(node: Node<Candidate>, candidate: Candidate): void {
+    pairedTargets(node, candidate).forEach((target, position) => {
+      const reference = node.source.references[position];
+      if (reference?.kind !== 'data' || (target.kind !== 'variable' && target.kind !== 'import')) return;
+      bind(this.addresses, target.tag, reference.address);
+      // A library knows one variable by a tag where it is defined, and by its name elsewhere.
+      if (target.kind === 'variable')
+        bind(this.tags, `${candidate.inputMd5} ${reference.address}`, target.tag);
+    });
+  }
+
+  /** Whether the variable lies at this address; undefined if nothing shows it. */
+  liesAt(
+    target: { kind: 'variable' | 'import'; tag: string },
+    inputMd5: string,
+    address: bigint,
+  ): boolean | undefined {
+    const known = this.addresses.get(target.tag);
+    if (known !== undefined) return known === null ? undefined : known === address;
+    return target.kind === 'variable' && this.tags.get(`${inputMd5} ${address}`) ? false : undefined;
+  }
+}
+
+function bind<V>(bindings: Map<string, V | null>, key: string, value: V): void {
+  bindings.set(key, bindings.has(key) && bindings.get(key) !== value ? null : value);
+}
