@@ -1,0 +1,37 @@
+import { isUtf8 } from 'node:buffer';
+import { NameListError } from './listed-name.js';
+
+const WESTERN = 'windows-1252';
+
+/** The text of a file, with `\n` for every line end. `assumed` names a code page that nothing in the file confirms. */
+export function decodeText(bytes: Buffer, encoding?: string): { text: string; assumed?: string } {
+  const marked = markedEncoding(bytes) ?? encoding ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+  const text = decode(bytes, marked ?? WESTERN)
+    .replace(/\r+\n?/g, '\n')
+    .replaceAll('\ufeff', '');
+  if (text.includes('\0'))
+    throw new NameListError('it is not a text file; save it as CSV or plain text, in UTF-8');
+  // DOS tools end a file with Ctrl-Z.
+  return {
+    text: text.endsWith('\x1a') ? text.slice(0, -1) : text,
+    ...(marked === undefined && { assumed: WESTERN }),
+  };
+}
+
+function markedEncoding(bytes: Buffer): string | undefined {
+  const start = bytes.toString('hex', 0, 4);
+  if (start.startsWith('efbbbf')) return 'utf-8';
+  if (/^(fffe|(?!00)..00(?!00)..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00(?!00)..00(?!00)..)/.test(start) ? 'utf-16be' : undefined;
+}
+
+function decode(bytes: Buffer, encoding: string): string {
+  try {
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    // Unless it streams, Node 20 reads windows-1252 as Latin-1.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch (error) {
+    if (error instanceof RangeError) throw new NameListError(`${encoding} is not a known encoding`);
+    throw new NameListError(`it is not valid ${encoding}`);
+  }
+}

@@ -1,0 +1,34 @@
+import { decodeText } from './decode-text.js';
+import { readJson } from './json.js';
+import { type Layout, type ListedName, NameListError, quote } from './listed-name.js';
+import { readMap } from './maps.js';
+import { readNm } from './nm.js';
+import { readTable } from './table.js';
+
+/** What other scripts, and UTF-8, look like in a Western code page. */
+const NOT_WESTERN = /\P{ASCII}{3}|[ÂÃ]\P{ASCII}/u;
+
+/** Tells the format from the content. `assumed` is the code page that the names were read in, if that was a guess. */
+export function readNameList(
+  bytes: Buffer,
+  layout: Layout,
+  encoding?: string,
+): { names: ListedName[]; assumed?: string } {
+  const { text, assumed } = decodeText(bytes, encoding);
+  if (text.trim() === '') throw new NameListError('it is empty');
+  const lines = text.split('\n');
+  const names = readJson(text) ?? readMap(lines, layout) ?? readTable(lines) ?? readNm(lines);
+  if (!names) {
+    throw new NameListError(
+      'it is not a list of names; expected CSV with the columns Name and Location (or Address), a .map file, the output of nm, or JSON',
+    );
+  }
+  if (names.length === 0) throw new NameListError('it names no function');
+  const garbled = assumed && names.find(({ name }) => NOT_WESTERN.test(name));
+  if (garbled) {
+    throw new NameListError(
+      `it is neither UTF-8 nor ${assumed}, in which a name reads ${quote(garbled.name)}; give its code page with --names-encoding`,
+    );
+  }
+  return { names, ...(assumed && names.some(({ name }) => /\P{ASCII}/u.test(name)) && { assumed }) };
+}
