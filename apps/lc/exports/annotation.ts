@@ -1,0 +1,21 @@
+/** What a pull found out about one function. All of its text comes from other people. */
+export interface Annotation {
+  address: bigint;
+  size: number;
+  thumb: boolean;
+  name: string;
+  /** C for a function called `PLACEHOLDER`, since the real name may be no C identifier. */
+  prototype?: string;
+  comment?: string;
+  repeatableComment?: string;
+  instructionComments: { offset: number; text: string; repeatable: boolean }[];
+}
+
+export const PLACEHOLDER = 'lucerna_function';
+
+/** The prototype, unless it holds more than a declaration needs: the tools hand it to a C preprocessor. */
+export function plainPrototype({ prototype }: Annotation): string | undefined {
+  return prototype && /^[\w *&(),.:<>[\]]+$/.test(prototype) && !prototype.includes('_Pragma')
+    ? prototype
+    : undefined;
+}
