@@ -23,8 +23,19 @@ export function parseAddress(text: string): bigint | undefined {
 
 const NAME_TITLES = ['functionname', 'name', 'funcname', 'symbolname', 'label', 'symbol', 'function'];
 const ADDRESS_TITLES = [
-  ...['location', 'address', 'addr', 'startaddress', 'functionaddress', 'entrypoint', 'entry'],
-  ...['start', 'startea', 'ea', 'vaddr', 'va', 'offset'],
+  'location',
+  'address',
+  'addr',
+  'startaddress',
+  'functionaddress',
+  'entrypoint',
+  'entry',
+  'start',
+  'startea',
+  'ea',
+  'vaddr',
+  'va',
+  'offset',
 ];
 
 /** Which of a table's titles, or of an object's keys, stand for the name and the address. */

@@ -38,7 +38,10 @@ function readRows(
       relax_column_count: true,
       relax_quotes: true,
       skip_empty_lines: true,
-      on_record: (cells, { lines: line }) => void take(cells, line),
+      on_record: (cells, { lines: line }) => {
+        take(cells, line);
+        return null;
+      },
     });
   } catch (error) {
     throw error instanceof CsvError ? new NameListError(`it is not valid CSV: ${error.message}`) : error;
