@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { HistoryModule } from './history/history.module.js';
+import { LuminaModule } from './lumina/lumina.module.js';
 import { PullModule } from './pull/pull.module.js';
 import { PushModule } from './push/push.module.js';
 import { AccountsModule } from './accounts/accounts.module.js';
@@ -12,6 +13,7 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
   imports: [
     // One module a line.
     HistoryModule,
+    LuminaModule,
     PullModule,
     PushModule,
     TlsModule,

@@ -1,3 +1,5 @@
+export const defaultLuminaPort = 20667;
+
 export const versions = { oldest: 2, firstWithHelloResult: 5, newest: 6 } as const;
 
 /** What became of one function in a pull or a push. On a push, `found` says that its hash was known. */
