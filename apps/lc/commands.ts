@@ -12,6 +12,8 @@ export const commands: CommandEntry[] = [
   { name: 'hist', summary: 'read the history, or take changes back' },
 
   // Other tools
+  { name: 'ida-setup', summary: 'print the settings for IDA and the Lumina plugins', load: () => import('./commands/ida-setup.js') },
+  { name: 'tunnel', summary: "carry IDA's plaintext to the server over TLS", load: () => import('./commands/tunnel.js') },
 
   // Administration
   { name: 'info', summary: 'show the server, and who you are on it', load: () => import('./commands/info.js') },

@@ -1,0 +1,45 @@
+import type { Command } from 'commander';
+import { formatAddress, isLoopback } from '#api';
+import { findTarget } from '../connection/target.js';
+import { flags } from '../flags.js';
+import { askServer, defaultTunnelPort, luminaPortOption } from '../lumina/server.js';
+import { setupSteps } from '../lumina/setup-steps.js';
+import { printResult } from '../output/result.js';
+import { paint } from '../output/terminal.js';
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Print the settings that connect each version of IDA, and the Binary Ninja and Ghidra plugins, to this ' +
+        "server. They follow the plugins' source and users' reports, and were not tried in a running IDA.",
+    )
+    .addOption(luminaPortOption())
+    .action(async ({ luminaPort }: { luminaPort?: number }) => {
+      const target = findTarget();
+      const info = await askServer();
+      const server = { host: target.host, port: luminaPort ?? info.luminaPort };
+      const tls = !flags.plaintext && (target.tls || !isLoopback(target.host));
+      const security = tls ? (flags.ca === undefined ? '' : ` --ca ${quoted(flags.ca)}`) : ' --plaintext';
+      const tools = setupSteps({
+        server,
+        tls,
+        user: info.user ?? target.saved?.user ?? 'USER',
+        anonymous: info.anonymous !== 'off',
+        tunnel: { host: '127.0.0.1', port: defaultTunnelPort },
+        tunnelCommand: `lc tunnel -h ${quoted(formatAddress(target))} --lumina-port ${server.port}${security}`,
+      });
+      const lines = tools.flatMap(({ tool, steps }) => [
+        paint('bold', tool),
+        ...steps.flatMap(({ text, lines }) => [`  ${text}`, ...lines.map((line) => `      ${line}`)]),
+        '',
+      ]);
+      await printResult({ ...server, tls, tools }, [
+        ...lines,
+        'The server logs "Lumina login" when a tool reaches it.',
+      ]);
+    });
+}
+
+function quoted(word: string): string {
+  return /^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
