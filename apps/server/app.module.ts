@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { CandidatesModule } from './candidates/candidates.module.js';
 import { HistoryModule } from './history/history.module.js';
 import { LuminaModule } from './lumina/lumina.module.js';
 import { PullModule } from './pull/pull.module.js';
@@ -15,6 +16,7 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
     HistoryModule,
     LuminaModule,
     PullModule,
+    CandidatesModule,
     PushModule,
     TlsModule,
     WithdrawalsModule,
