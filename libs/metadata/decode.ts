@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { ByteReader, DecodeError, unlessUndecodable } from './byte-reader.js';
 import { ByteWriter } from './byte-writer.js';
-import { printType } from './c/print.js';
+import { printPrototype, printType } from './c/print.js';
 import { type Display, REPRESENTATIONS } from './layout/display.js';
 import { readFrame, type StoredType, type StoredVariable } from './layout/frame.js';
 import { forEachPart, hasContent, Key } from './layout/parts.js';
@@ -112,11 +112,11 @@ function decodePart(
 
 function decodePrototype(reader: ByteReader, name: Buffer): Partial<FunctionModel> | undefined {
   const stored = readPrototype(reader);
-  const type = readType(stored);
-  // A typedef may stand for a function type.
-  if (type.kind !== 'function' && type.kind !== 'named') return undefined;
-  const prototype = printType(type, name.length > MAX_NAME_IN_PROTOTYPE ? '' : escapeText(name));
-  return { prototype, prototypeGuessed: stored.guessed };
+  const prototype = printPrototype(
+    readType(stored),
+    name.length > MAX_NAME_IN_PROTOTYPE ? '' : escapeText(name),
+  );
+  return prototype ? { prototype, prototypeGuessed: stored.guessed } : undefined;
 }
 
 /** In the order of their places. Of two at one place the later counts, as it would once IDA had applied both. */

@@ -1,5 +1,5 @@
 import { ByteWriter } from './byte-writer.js';
-import { parseType } from './c/parse.js';
+import { parsePrototype, parseType } from './c/parse.js';
 import { type Display, hasReference, REPRESENTATIONS } from './layout/display.js';
 import { type StoredType, type StoredVariable, writeFrame } from './layout/frame.js';
 import { joinParts, Key } from './layout/parts.js';
@@ -26,7 +26,7 @@ import {
 } from './model.js';
 import type { FunctionRecord } from './record.js';
 import { unescapeText } from './text.js';
-import type { CType, FunctionType } from './types/tree.js';
+import type { FunctionType } from './types/tree.js';
 import { CTypeError, writeType } from './types/write.js';
 
 /** A field of a model that cannot be stored. */
@@ -113,15 +113,12 @@ function encodeParts(model: FunctionModel, toBytes: ToBytes): [number, Buffer][]
 }
 
 function encodePrototypeText(text: string, guessed: boolean): Buffer {
-  const stored = encodeC(text, 'prototype', ({ kind }) => kind === 'function' || kind === 'named');
-  return writePrototype({ guessed, ...stored });
+  return writePrototype({ guessed, ...encodeC(text, 'prototype', parsePrototype) });
 }
 
-function encodeC(text: string, field: string, fits: (type: CType) => boolean = () => true): StoredType {
+function encodeC(text: string, field: string, parse = parseType): StoredType {
   try {
-    const type = parseType(text);
-    if (!fits(type)) throw new CTypeError('expected the declaration of a function', 0);
-    return writeType(type);
+    return writeType(parse(text));
   } catch (error) {
     throw error instanceof CTypeError ? new MetadataError(field, error.message, error.position) : error;
   }

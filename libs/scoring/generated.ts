@@ -8,7 +8,7 @@ const GENERATED_NAME = anyOf('(?:j_|thunk_){0,16}', [
   `(?:sub|loc|locret|def|unk|SEH)_${NOT_A_WIDTH}${ADDRESS}(?:_\\d{1,2})?`,
   '(?:nullsub|unknown_libname)_\\d+(?:_\\d+)?',
   // Ghidra, which may put an address space or a segment first
-  '(?:FUN|SUB|LAB|EXT)_(?:[\\w.]{1,64}_)?(?=[a-f]*\\d|[a-f]{8})[\\da-f]{4,}',
+  '(?:FUN|SUB|LAB|EXT)_(?:(?:ram|mem|code|CODE|[\\da-f]{4}|[\\w.]{1,64}_)_)?(?=[a-f]*\\d|[a-f]{8})[\\da-f]{4,}',
   '(?:Unwind|Catch|Catch_All|FrameHandler)@[\\da-f]{4,}',
   '(?:func_0x|caseD_|switchD_)[\\da-f]+',
   '(?:Ordinal|_INIT|_FINI)_\\d+',

@@ -22,7 +22,7 @@ import { markOf, Tokens } from './tokens.js';
 import { BASIC_WORDS, basicName, FUNCTION_WORDS, IGNORED_WORDS, isKeyOf } from './words.js';
 
 /** Room for the longest text that a stored type can print as. */
-export const MAX_C_LENGTH = 32 * MAX_TYPE_BYTES;
+const MAX_C_LENGTH = 32 * MAX_TYPE_BYTES;
 
 /** One step from a declared name out towards its base type, or keywords for the next function on that way. */
 type Step = { position: number } & (
@@ -34,10 +34,32 @@ type Path = (Step | { words: FunctionWords })[];
 
 /** Reads one declaration. Its name, if it has one, is ignored. Throws a `CTypeError` with the position. */
 export function parseType(text: string): CType {
+  return parseWhole(text, (tokens) => parseDeclaration(tokens, 1).type);
+}
+
+/**
+ * Reads the declaration of a function. One that takes its type from a typedef is `typeof(NAME) f`,
+ * since without the keyword any two words would pass for a prototype.
+ */
+export function parsePrototype(text: string): FunctionType | NamedType {
+  return parseWhole(text, (tokens) => {
+    if (tokens.takes('typeof')) {
+      tokens.expect('(');
+      const name = tokens.name('a type name');
+      tokens.expect(')');
+      if (tokens.next.kind === 'name') tokens.take();
+      return { kind: 'named', name };
+    }
+    const { type } = parseDeclaration(tokens, 1);
+    return type.kind === 'function' ? type : tokens.expected('the parameters of a function');
+  });
+}
+
+function parseWhole<T>(text: string, parse: (tokens: Tokens) => T): T {
   if (text.length > MAX_C_LENGTH)
     throw new CTypeError(`the text is longer than ${MAX_C_LENGTH} characters`, MAX_C_LENGTH);
   const tokens = new Tokens(text);
-  const { type } = parseDeclaration(tokens, 1);
+  const type = parse(tokens);
   tokens.takes(';');
   if (tokens.next.kind !== 'end') tokens.expected('the end');
   return type;

@@ -7,6 +7,13 @@ export function printType(type: CType, name = ''): string {
   return declare(type, name && printName(name));
 }
 
+/** As `printType`, for `parsePrototype`. Undefined if a function cannot have this type. */
+export function printPrototype(type: CType, name: string): string | undefined {
+  if (type.kind === 'function') return printType(type, name);
+  if (type.kind !== 'named' || type.tag || qualifiers(type)) return undefined;
+  return spaced(`typeof(${printName(type.name)})`, name && printName(name));
+}
+
 /** A declarator grows outwards from the name: each type wraps `inner` and hands it to the type it derives from. */
 function declare(type: CType, inner: string, behindPointer = false): string {
   switch (type.kind) {

@@ -59,6 +59,7 @@ export const KEYWORDS = new Set([
   'const',
   'volatile',
   'typedef',
+  'typeof',
   '__shifted',
   '__attr',
   '__attribute__',
