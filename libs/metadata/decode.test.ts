@@ -136,7 +136,7 @@ test.each([
         { ...at, text: 'b' },
       ],
     },
-    'anteriorComments[1]: there is already one at +0x4',
+    'anteriorComments: there are two at +0x4',
   ],
   [{ operands: [{ ...at, index: 2, representation: 1 }] }, 'operands[0].index: 2 is not'],
   [{ operands: [{ ...at, index: 0, representation: 14 }] }, 'operands[0].representation: 14 is unknown'],

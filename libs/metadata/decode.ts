@@ -9,6 +9,8 @@ import { readPrototype } from './layout/prototype.js';
 import {
   COMMENT,
   compareSites,
+  describeSite,
+  inOrder,
   EXTRA_COMMENTS,
   OPERANDS,
   readSites,
@@ -121,11 +123,10 @@ function decodePrototype(reader: ByteReader, name: Buffer): Partial<FunctionMode
 
 /** In the order of their places. Of two at one place the later counts, as it would once IDA had applied both. */
 function sites<T>(reader: ByteReader, layout: SiteLayout<T>): Sited<T>[] {
-  const sorted = readSites(reader, layout).sort(compareSites);
-  return sorted.filter((site, index) => {
-    const next = sorted[index + 1];
-    return !next || compareSites(site, next) !== 0;
-  });
+  const list = readSites(reader, layout);
+  return inOrder(list)
+    ? list
+    : [...new Map(list.map((site) => [describeSite(site), site])).values()].sort(compareSites);
 }
 
 function comments<T>(list: Sited<T>[], textOf: (data: T) => string): InstructionComment[] {
@@ -137,8 +138,9 @@ function comments<T>(list: Sited<T>[], textOf: (data: T) => string): Instruction
 function decodeOperands(reader: ByteReader): Operand[] {
   const operands: Operand[] = [];
   for (const { chunk, offset, data } of sites(reader, OPERANDS)) {
-    data.forEach((display, index) => {
-      if (display.code === 0) return;
+    for (let index = 0; index < 2; index++) {
+      const display = data[index];
+      if (!display?.code) continue;
       operands.push({
         chunk,
         offset,
@@ -146,7 +148,7 @@ function decodeOperands(reader: ByteReader): Operand[] {
         representation: representation(display),
         reference: display.reference,
       });
-    });
+    }
   }
   return operands;
 }

@@ -6,6 +6,8 @@ import { joinParts, Key } from './layout/parts.js';
 import { writePrototype } from './layout/prototype.js';
 import {
   COMMENT,
+  compareSites,
+  inOrder,
   describeSite,
   EXTRA_COMMENTS,
   OPERANDS,
@@ -39,7 +41,7 @@ export class MetadataError extends Error {
    */
   constructor(
     readonly field: string,
-    fault: string,
+    readonly fault: string,
     readonly position?: number,
   ) {
     super(`${field}: ${fault}`);
@@ -51,9 +53,9 @@ const NOTHING: Buffer = Buffer.alloc(0);
 
 /** A model in IDA's encoding. Fields that are left out are empty. Throws a `MetadataError`. */
 export function encodeRecord(fields: Partial<FunctionModel>): FunctionRecord {
-  const model = { ...emptyModel(), ...fields };
+  const model = Object.assign(emptyModel(), fields);
   const toBytes: ToBytes = model.escaped ? unescapeText : (text) => Buffer.from(text);
-  const values = new Map(encodeParts(model, toBytes).filter(([, value]) => value.length > 0));
+  const values = encodeParts(model, toBytes);
   for (const [index, { key, value }] of model.undecoded.entries()) {
     const field = `undecoded[${index}].key`;
     if (values.has(unsigned(key, 32, field))) throw new MetadataError(field, `part ${key} is given twice`);
@@ -76,40 +78,41 @@ export function encodePrototype(type: FunctionType, { guessed = false } = {}): B
     .finish();
 }
 
-function encodeParts(model: FunctionModel, toBytes: ToBytes): [number, Buffer][] {
-  const { prototype, decompileSeconds: seconds, frame } = model;
-  const comments = (field: keyof FunctionModel & `${string}Comments`): Sited<Buffer>[] =>
-    sited(model[field], field, ({ text }: InstructionComment) => toBytes(text)).filter(
-      ({ data }) => data.length > 0,
+function encodeParts(model: FunctionModel, toBytes: ToBytes): Map<number, Buffer> {
+  const { prototype, decompileSeconds, frame, operands } = model;
+  const values = new Map<number, Buffer>();
+  const addSites = <T>(key: number, sites: Sited<T>[], layout: SiteLayout<T>): void => {
+    if (sites.length > 0) values.set(key, writeSites(sites, layout));
+  };
+  const comments = (list: keyof FunctionModel & `${string}Comments`): Sited<Buffer>[] =>
+    sited(model[list], list, ({ text }: InstructionComment) => (text ? toBytes(text) : undefined));
+  const operandsAt = (index: number): Sited<Display>[] =>
+    sited(operands, 'operands', (operand) =>
+      unsigned(operand.index, 1, 'index') === index && operand.representation !== 0
+        ? encodeDisplay(operand.representation, operand)
+        : undefined,
     );
-  const operands = (index: number): Sited<Display>[] =>
-    sited(
-      model.operands,
-      'operands',
-      encodeOperand,
-      (operand) => (operand.index === 0) === (index === 0),
-    ).filter(({ data }) => data.code !== 0);
-  return [
-    [Key.prototype, prototype.trim() ? encodePrototypeText(prototype, model.prototypeGuessed) : NOTHING],
-    [Key.decompileTime, seconds === undefined ? NOTHING : new ByteWriter().dq(seconds).finish()],
-    [Key.comment, toBytes(model.comment)],
-    [Key.repeatableComment, toBytes(model.repeatableComment)],
-    [Key.instructionComments, writeSites(comments('instructionComments'), COMMENT)],
-    [Key.repeatableInstructionComments, writeSites(comments('repeatableInstructionComments'), COMMENT)],
-    [
-      Key.extraComments,
-      writePairs([comments('anteriorComments'), comments('posteriorComments')], NOTHING, EXTRA_COMMENTS),
-    ],
-    [
-      Key.stackPoints,
-      writeSites(
-        sited(model.stackPoints, 'stackPoints', ({ delta }) => delta),
-        STACK_POINT,
-      ),
-    ],
-    [Key.frame, frame ? encodeFrame(frame, toBytes) : NOTHING],
-    [Key.operands, writePairs([operands(0), operands(1)], { code: 0 }, OPERANDS)],
-  ];
+
+  if (prototype.trim()) values.set(Key.prototype, encodePrototypeText(prototype, model.prototypeGuessed));
+  if (decompileSeconds !== undefined)
+    values.set(Key.decompileTime, new ByteWriter().dq(decompileSeconds).finish());
+  if (model.comment) values.set(Key.comment, toBytes(model.comment));
+  if (model.repeatableComment) values.set(Key.repeatableComment, toBytes(model.repeatableComment));
+  addSites(Key.instructionComments, comments('instructionComments'), COMMENT);
+  addSites(Key.repeatableInstructionComments, comments('repeatableInstructionComments'), COMMENT);
+  addSites(
+    Key.extraComments,
+    paired(comments('anteriorComments'), comments('posteriorComments'), NOTHING),
+    EXTRA_COMMENTS,
+  );
+  addSites(
+    Key.stackPoints,
+    sited(model.stackPoints, 'stackPoints', ({ delta }) => delta),
+    STACK_POINT,
+  );
+  if (frame) values.set(Key.frame, encodeFrame(frame, toBytes));
+  addSites(Key.operands, paired(operandsAt(0), operandsAt(1), { code: 0 }), OPERANDS);
+  return values;
 }
 
 function encodePrototypeText(text: string, guessed: boolean): Buffer {
@@ -124,87 +127,90 @@ function encodeC(text: string, field: string, parse = parseType): StoredType {
   }
 }
 
-/** Pairs each of the chosen items with its data, and refuses two at one place. */
+/** Encodes each item of a list, and puts the item's path before the field in any error. */
+function encodeEach<Item, T>(items: Item[], list: string, encode: (item: Item) => T): T[] {
+  return items.map((item, index) => {
+    try {
+      return encode(item);
+    } catch (error) {
+      if (!(error instanceof MetadataError)) throw error;
+      throw new MetadataError(`${list}[${index}].${error.field}`, error.fault, error.position);
+    }
+  });
+}
+
+/** The items that have data, in the order of their places. Two at one place are refused. */
 function sited<Item extends Site, T>(
   items: Item[],
   list: string,
-  dataOf: (item: Item, field: string) => T,
-  chosen: (item: Item) => boolean = () => true,
+  dataOf: (item: Item) => T | undefined,
 ): Sited<T>[] {
-  const sites = new Map<string, Sited<T>>();
-  for (const [index, item] of items.entries()) {
-    if (!chosen(item)) continue;
-    const field = `${list}[${index}]`;
-    const place = describeSite(item);
-    if (sites.has(place)) throw new MetadataError(field, `there is already one at ${place}`);
-    const [chunk, offset] = [
-      unsigned(item.chunk, 32, `${field}.chunk`),
-      unsigned(item.offset, 32, `${field}.offset`),
-    ];
-    sites.set(place, { chunk, offset, data: dataOf(item, field) });
+  if (items.length === 0) return [];
+  const sites = encodeEach(items, list, (item) => ({
+    chunk: unsigned(item.chunk, 32, 'chunk'),
+    offset: unsigned(item.offset, 32, 'offset'),
+    data: dataOf(item),
+  })).filter((site): site is Sited<T> => site.data !== undefined);
+  if (inOrder(sites)) return sites;
+  const twice = sites.sort(compareSites).find((_, index) => !inOrder(sites.slice(index, index + 2)));
+  if (twice) throw new MetadataError(list, `there are two at ${describeSite(twice)}`);
+  return sites;
+}
+
+/** Joins two lists that are stored together, site by site. */
+function paired<T>(firsts: Sited<T>[], seconds: Sited<T>[], absent: T): Sited<Pair<T>>[] {
+  const pairs = firsts.map(({ chunk, offset, data }): Sited<Pair<T>> => ({
+    chunk,
+    offset,
+    data: [data, absent],
+  }));
+  let next = 0;
+  for (const second of seconds) {
+    let pair;
+    while (next < firsts.length && (pair = pairs[next]) && compareSites(pair, second) < 0) next++;
+    if (pair && compareSites(pair, second) === 0) pair.data[1] = second.data;
+    else pairs.push({ chunk: second.chunk, offset: second.offset, data: [absent, second.data] });
   }
-  return [...sites.values()];
+  return pairs;
 }
 
-/** Writes two lists that share their sites. */
-function writePairs<T>(lists: Pair<Sited<T>[]>, absent: T, layout: SiteLayout<Pair<T>>): Buffer {
-  const pairs = new Map<string, Sited<Pair<T>>>();
-  for (const [index, list] of lists.entries()) {
-    for (const site of list) {
-      const pair = pairs.get(describeSite(site)) ?? { ...site, data: [absent, absent] };
-      pair.data[index] = site.data;
-      pairs.set(describeSite(site), pair);
-    }
-  }
-  return writeSites([...pairs.values()], layout);
-}
-
-function encodeOperand(operand: Operand, field: string): Display {
-  unsigned(operand.index, 1, `${field}.index`);
-  return encodeDisplay(operand.representation, operand, field);
-}
-
-function encodeDisplay(code: number, { reference }: Pick<Operand, 'reference'>, field: string): Display {
-  if (!REPRESENTATIONS[code]) throw new MetadataError(`${field}.representation`, `${code} is unknown`);
+function encodeDisplay(code: number, { reference }: Pick<Operand, 'reference'>): Display {
+  if (!REPRESENTATIONS[code]) throw new MetadataError('representation', `${code} is unknown`);
   if (hasReference(code) !== Boolean(reference)) {
-    throw new MetadataError(`${field}.reference`, 'an offset needs one, and nothing else has one');
+    throw new MetadataError('reference', 'an offset needs one, and nothing else has one');
   }
   return { code, reference };
 }
 
 function encodeFrame(frame: Frame, toBytes: ToBytes): Buffer {
   unsigned(frame.savedRegistersSize, 16, 'frame.savedRegistersSize');
-  const variables = frame.variables.map((variable, index) =>
-    encodeVariable(variable, `frame.variables[${index}]`, toBytes),
+  const variables = encodeEach(frame.variables, 'frame.variables', (variable) =>
+    encodeVariable(variable, toBytes),
   );
   return writeFrame({ ...frame, variables });
 }
 
-function encodeVariable(variable: FrameVariable, field: string, toBytes: ToBytes): StoredVariable {
-  const text = (key: 'name' | 'comment' | 'repeatableComment'): Buffer | undefined =>
-    variable[key] ? withoutNul(toBytes(variable[key]), `${field}.${key}`) : undefined;
+function encodeVariable(variable: FrameVariable, toBytes: ToBytes): StoredVariable {
+  const text = (field: 'name' | 'comment' | 'repeatableComment'): Buffer | undefined =>
+    variable[field] ? withoutNul(toBytes(variable[field]), field) : undefined;
   const { representation, reference } = variable;
   return {
     name: text('name'),
-    type: variable.type.trim()
-      ? encodeC(variable.type, `${field}.type`)
-      : splitUndecodedType(variable, field),
+    type: variable.type.trim() ? encodeC(variable.type, 'type') : splitUndecodedType(variable),
     comment: text('comment'),
     repeatableComment: text('repeatableComment'),
     offset: variable.offset,
     display:
-      representation === undefined && !reference
-        ? undefined
-        : encodeDisplay(representation ?? 0, variable, field),
+      representation === undefined && !reference ? undefined : encodeDisplay(representation ?? 0, variable),
     size: variable.size,
   };
 }
 
-function splitUndecodedType({ undecodedType: bytes }: FrameVariable, field: string): StoredType | undefined {
+function splitUndecodedType({ undecodedType: bytes }: FrameVariable): StoredType | undefined {
   if (!bytes) return undefined;
   const nul = bytes.indexOf(0);
   if (nul < 0 || nul !== bytes.lastIndexOf(0))
-    throw new MetadataError(`${field}.undecodedType`, 'it must hold one NUL');
+    throw new MetadataError('undecodedType', 'it must hold one NUL');
   return { type: bytes.subarray(0, nul), names: bytes.subarray(nul + 1) };
 }
 

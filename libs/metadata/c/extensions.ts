@@ -17,6 +17,8 @@ import { FUNCTION_WORDS, isKeyOf } from './words.js';
 /** Keywords that belong to a function, with where the first of them stands. */
 export type FunctionWords = Omit<Partial<FunctionType>, 'kind'> & { position?: number };
 
+const SECOND_CONVENTION = 'a second calling convention';
+
 /** Reads one such keyword into `words`, if one is next. */
 export function takesFunctionWord(tokens: Tokens, words: FunctionWords): boolean {
   const { mark } = tokens;
@@ -24,7 +26,7 @@ export function takesFunctionWord(tokens: Tokens, words: FunctionWords): boolean
   const { start } = tokens.take();
   words.position ??= start;
   if (isKeyOf(CONVENTIONS, mark)) {
-    if (words.convention) throw new CTypeError('a second calling convention', start);
+    if (words.convention) throw new CTypeError(SECOND_CONVENTION, start);
     words.convention = mark;
   } else if (isKeyOf(FUNCTION_FLAGS, mark)) {
     (words.flags ??= []).push(mark);
@@ -40,6 +42,16 @@ export function takesFunctionWord(tokens: Tokens, words: FunctionWords): boolean
     words.distance = CALL_DISTANCES.find((distance) => distance === mark);
   }
   return true;
+}
+
+export function applyWords(words: FunctionWords, type: FunctionType): void {
+  if (type.convention && words.convention) throw new CTypeError(SECOND_CONVENTION, words.position);
+  type.convention ??= words.convention;
+  type.distance ??= words.distance;
+  type.model ??= words.model;
+  type.spoils ??= words.spoils;
+  if (words.flags) type.flags = words.flags.concat(type.flags ?? []);
+  if (words.attributes) type.attributes = words.attributes.concat(type.attributes ?? []);
 }
 
 /** `(key)` or `(key, 1, 2)`: an extended attribute and its bytes. */

@@ -17,20 +17,29 @@ import {
   TAGS,
 } from '../types/tree.js';
 import { CTypeError, MAX_ARRAY_LENGTH, TOO_DEEP } from '../types/write.js';
-import { type FunctionWords, parseAttribute, parseLocation, takesFunctionWord } from './extensions.js';
+import {
+  applyWords,
+  type FunctionWords,
+  parseAttribute,
+  parseLocation,
+  takesFunctionWord,
+} from './extensions.js';
 import { markOf, Tokens } from './tokens.js';
 import { BASIC_WORDS, basicName, FUNCTION_WORDS, IGNORED_WORDS, isKeyOf } from './words.js';
 
 /** Room for the longest text that a stored type can print as. */
 const MAX_C_LENGTH = 32 * MAX_TYPE_BYTES;
 
-/** One step from a declared name out towards its base type, or keywords for the next function on that way. */
-type Step = { position: number } & (
-  | { pointer: Omit<PointerType, 'kind' | 'target'> }
-  | { array: Omit<ArrayType, 'kind' | 'element'> }
-  | { call: Omit<FunctionType, 'kind' | 'returns'> }
-);
-type Path = (Step | { words: FunctionWords })[];
+/** A derived type that still lacks what it derives from. */
+interface Step {
+  position: number;
+  type: PointerType | ArrayType | FunctionType;
+}
+
+/** From a declared name out to its base type. Keywords on the way are for the next function. */
+type Path = (Step | FunctionWords)[];
+
+const UNSET: CType = { kind: 'basic', name: 'void' };
 
 /** Reads one declaration. Its name, if it has one, is ignored. Throws a `CTypeError` with the position. */
 export function parseType(text: string): CType {
@@ -66,12 +75,14 @@ function parseWhole<T>(text: string, parse: (tokens: Tokens) => T): T {
 }
 
 function parseDeclaration(tokens: Tokens, depth: number, isParameter = false): Parameter {
-  const declared: Omit<Parameter, 'type'> = {};
+  const declared: Parameter = { type: UNSET, name: undefined };
   const words: FunctionWords = {};
   const base = parseBase(tokens, words, isParameter ? declared : undefined);
-  const path = [{ words }, ...parseDeclarator(tokens, declared, depth)];
+  const path: Path = [words];
+  parseDeclarator(tokens, declared, path, depth);
   if (isParameter && tokens.mark === '@') declared.location = parseLocation(tokens);
-  return { ...declared, type: attachWords(path).reduceRight(derive, base) };
+  declared.type = attachWords(path).reduceRight(derive, base);
+  return declared;
 }
 
 function parseBase(
@@ -99,7 +110,7 @@ function parseBase(
       named = { kind: 'named', tag, name: tokens.name('a type name') };
     } else break;
   }
-  if (named) return checked({ ...named, ...qualifiers }, start);
+  if (named) return checked(Object.assign(named, qualifiers), start);
   if (basic.length === 0) tokens.expected('a type');
   const name = basicName(basic);
   if (!name) throw new CTypeError(`"${basic.slice(0, 6).join(' ')}" is not a type`, start);
@@ -118,27 +129,26 @@ function takesQualifier(tokens: Tokens, qualifiers: Qualified): boolean {
  * Keywords before the stars, as in `(__cdecl *f)(int)`, are for the function pointed to. Those after
  * them, as in `*__cdecl f(int)`, are for the function declared.
  */
-function parseDeclarator(tokens: Tokens, declared: Pick<Parameter, 'name'>, depth: number): Path {
+function parseDeclarator(tokens: Tokens, declared: Parameter, path: Path, depth: number): void {
   if (depth > MAX_TYPE_DEPTH) throw new CTypeError(TOO_DEEP, tokens.next.start);
-  const [before, after]: [FunctionWords, FunctionWords] = [{}, {}];
+  const before: FunctionWords = {};
+  const after: FunctionWords = {};
   const pointers: Step[] = [];
   while (takesFunctionWord(tokens, before));
   // IDA has no references, and shows them as pointers.
   while (tokens.mark === '*' || tokens.mark === '&') {
     pointers.unshift(parsePointer(tokens, after, depth + pointers.length));
   }
-  let path: Path = [];
   if (opensGroup(tokens)) {
     tokens.take();
-    path = parseDeclarator(tokens, declared, depth + 1);
+    parseDeclarator(tokens, declared, path, depth + 1);
     tokens.expect(')');
   } else if (tokens.next.kind === 'name') {
     declared.name = tokens.take().text;
   }
-  const suffixes: Step[] = [];
-  for (let step; (step = parseSuffix(tokens, depth + suffixes.length));) suffixes.push(step);
-  if (pointers.length === 0) return [...path, { words: before }, ...suffixes];
-  return [...path, { words: after }, ...suffixes, ...pointers, { words: before }];
+  path.push(pointers.length > 0 ? after : before);
+  for (let level = depth, step; (step = parseSuffix(tokens, level)); level++) path.push(step);
+  if (pointers.length > 0) path.push(...pointers, before);
 }
 
 /** Whether a "(" groups a declarator, as in `(*f)` or `(f)(int)`, and does not open parameters. */
@@ -153,7 +163,7 @@ function opensGroup(tokens: Tokens): boolean {
 function parsePointer(tokens: Tokens, words: FunctionWords, depth: number): Step {
   const position = tokens.take().start;
   if (depth >= MAX_TYPE_DEPTH) throw new CTypeError(TOO_DEEP, position);
-  const pointer: Omit<PointerType, 'kind' | 'target'> = {};
+  const pointer: PointerType = { kind: 'pointer', target: UNSET };
   for (;;) {
     if (takesQualifier(tokens, pointer) || takesFunctionWord(tokens, words)) continue;
     const distance = POINTER_DISTANCES.find((word) => word === tokens.mark);
@@ -170,7 +180,7 @@ function parsePointer(tokens: Tokens, words: FunctionWords, depth: number): Step
         : tokens.number('a shift', 2 ** 31 - 1);
       tokens.expect(')');
       pointer.shifted = { parent, delta };
-    } else return { position, pointer };
+    } else return { position, type: pointer };
   }
 }
 
@@ -181,15 +191,21 @@ function parseSuffix(tokens: Tokens, depth: number): Step | undefined {
   if (depth >= MAX_TYPE_DEPTH) throw new CTypeError(TOO_DEEP, position);
   if (tokens.takes('[')) {
     const known = ![']', '__attr'].includes(tokens.mark);
-    const array: Omit<ArrayType, 'kind' | 'element'> = {
+    const array: ArrayType = {
+      kind: 'array',
+      element: UNSET,
       length: known ? tokens.number('a length', MAX_ARRAY_LENGTH) : 0,
     };
     while (tokens.takes('__attr')) parseAttribute(tokens, array);
     tokens.expect(']');
-    return { position, array };
+    return { position, type: array };
   }
   const returnLocation = located ? parseLocation(tokens) : undefined;
-  return { position, call: { returnLocation, ...parseParameters(tokens, depth + 1) } };
+  const { parameters, variadic, unspecified } = parseParameters(tokens, depth + 1);
+  return {
+    position,
+    type: { kind: 'function', returns: UNSET, returnLocation, parameters, variadic, unspecified },
+  };
 }
 
 /** A location before a parameter list is the result's; any other ends a parameter. */
@@ -223,30 +239,22 @@ function parseParameters(
 
 function attachWords(path: Path): Step[] {
   const steps: Step[] = [];
-  let waiting: FunctionWords = {};
+  const waiting: FunctionWords[] = [];
   for (const step of path) {
-    if ('words' in step) {
-      waiting = joinWords(waiting, step.words);
-    } else if ('call' in step) {
-      const { position: _, ...words } = waiting;
-      steps.push({ position: step.position, call: { ...words, ...step.call } });
-      waiting = {};
-    } else steps.push(step);
+    if ('type' in step) {
+      if (step.type.kind === 'function') for (const words of waiting.splice(0)) applyWords(words, step.type);
+      steps.push(step);
+    } else if (step.position !== undefined) waiting.push(step);
   }
-  if (waiting.position !== undefined)
-    throw new CTypeError('this keyword is only for functions', waiting.position);
+  if (waiting[0]) throw new CTypeError('this keyword is only for functions', waiting[0].position);
   return steps;
 }
 
-function joinWords(a: FunctionWords, b: FunctionWords): FunctionWords {
-  if (a.convention && b.convention) throw new CTypeError('a second calling convention', b.position);
-  return a.flags && b.flags ? { ...a, ...b, flags: [...a.flags, ...b.flags] } : { ...a, ...b };
-}
-
-function derive(inner: CType, step: Step): CType {
-  if ('pointer' in step) return { kind: 'pointer', target: inner, ...step.pointer };
-  if ('array' in step) return checked({ kind: 'array', element: inner, ...step.array }, step.position);
-  return checked({ kind: 'function', returns: inner, ...step.call }, step.position);
+function derive(inner: CType, { type, position }: Step): CType {
+  if (type.kind === 'pointer') type.target = inner;
+  else if (type.kind === 'array') type.element = inner;
+  else type.returns = inner;
+  return checked(type, position);
 }
 
 function checked<T extends CType>(type: T, position: number): T {

@@ -13,11 +13,17 @@ export interface Token {
 const BLANK = /\s*(?:\/\*[^]*?\*\/|\/\/.*)?/y;
 const IDENTIFIER = /[\p{L}_$][\p{L}\p{N}_$]*/uy;
 const NUMBER = /(0x[\da-f]+|\d+)[ul]{0,3}(?!\w)/iy;
-const PUNCTUATION = /\.\.\.|[-*&()[\]<>,:;@^]/y;
+const PUNCTUATION = '-*&()[]<>,:;@^';
 
 function endOf(pattern: RegExp, text: string, start: number): number {
   pattern.lastIndex = start;
   return pattern.test(text) ? pattern.lastIndex : start;
+}
+
+function blankEnd(text: string, start: number): number {
+  const next = text.charAt(start);
+  if (next === ' ') return start + 1;
+  return next > ' ' && next <= '~' && next !== '/' ? start : endOf(BLANK, text, start);
 }
 
 /** Where the name at `start` ends, with any C++ scopes and template arguments. */
@@ -95,18 +101,20 @@ export class Tokens {
   private scan(from: number): Token {
     const { text } = this;
     let start = from;
-    for (let end; (end = endOf(BLANK, text, start)) > start;) start = end;
+    for (let end; (end = blankEnd(text, start)) > start;) start = end;
     if (start === text.length) return { kind: 'end', text: '', start, end: start };
-    let end = endOf(PUNCTUATION, text, start);
-    if (end > start) return { kind: 'mark', text: text.slice(start, end), start, end };
-    if ((end = nameEnd(text, start)) > start) {
+    const first = text.charAt(start);
+    if (PUNCTUATION.includes(first)) return { kind: 'mark', text: first, start, end: start + 1 };
+    if (text.startsWith('...', start)) return { kind: 'mark', text: '...', start, end: start + 3 };
+    let end = nameEnd(text, start);
+    if (end > start) {
       const word = text.slice(start, end);
       return { kind: KEYWORDS.has(word) ? 'mark' : 'name', text: SYNONYMS.get(word) ?? word, start, end };
     }
     if ((end = endOf(NUMBER, text, start)) > start) {
       return { kind: 'number', text: text.slice(start, end).replace(/[ul]+$/i, ''), start, end };
     }
-    if (text[start] !== '`') throw new CTypeError(`unexpected ${quote(text.charAt(start))}`, start);
+    if (first !== '`') throw new CTypeError(`unexpected ${quote(first)}`, start);
     end = text.indexOf('`', start + 1) + 1;
     if (end === 0) throw new CTypeError('a quoted name is not closed', start);
     return { kind: 'name', text: text.slice(start + 1, end - 1), start, end };

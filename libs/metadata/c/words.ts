@@ -68,6 +68,8 @@ export const KEYWORDS = new Set([
 
 /** The basic type that words such as `long unsigned int` make, in any order. */
 export function basicName(words: string[]): BasicName | undefined {
+  const asWritten = words.join(' ');
+  if (isKeyOf(BASIC_TYPES, asWritten)) return asWritten;
   const signs = words.filter((word) => word === 'signed' || word === 'unsigned');
   const rest = words
     .filter((word) => word !== 'signed' && word !== 'unsigned')

@@ -76,7 +76,7 @@ export function readSites<T>(reader: ByteReader, layout: SiteLayout<T>): Sited<T
 export function writeSites<T>(sites: Sited<T>[], layout: SiteLayout<T>): Buffer {
   const writer = new ByteWriter();
   let previous: Site | undefined;
-  for (const site of sites.toSorted(compareSites)) {
+  for (const site of inOrder(sites) ? sites : sites.toSorted(compareSites)) {
     if (previous?.chunk === site.chunk && previous.offset < site.offset) {
       writer.dd(site.offset - previous.offset);
     } else {
@@ -91,6 +91,16 @@ export function writeSites<T>(sites: Sited<T>[], layout: SiteLayout<T>): Buffer 
 
 export function compareSites(a: Site, b: Site): number {
   return a.chunk - b.chunk || a.offset - b.offset;
+}
+
+/** Whether each site comes after the one before it. */
+export function inOrder(sites: Site[]): boolean {
+  let previous: Site | undefined;
+  for (const site of sites) {
+    if (previous && compareSites(previous, site) >= 0) return false;
+    previous = site;
+  }
+  return true;
 }
 
 /** A site as people read it, such as `+0x1a` or `chunk 2 +0x4`. No two sites have the same. */
