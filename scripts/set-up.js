@@ -1,7 +1,7 @@
 // Takes a fresh clone, or one that was just updated, to a finished build. Needs nothing but Node and npm.
-import { spawnSync } from 'node:child_process';
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { npmCi } from './npm-ci.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
@@ -28,11 +28,7 @@ function install() {
     fail('node_modules is out of date, and is a link: update the folder that it leads to');
   }
   console.error('Installing the dependencies...');
-  // The flags of an outer npm arrive as variables, and `npm install -g GIT_URL` must not make this one global.
-  const local = '--global=false --location=project --prefix=. --dry-run=false';
-  const command = `npm ci ${local} --include=dev --include=optional --ignore-scripts --no-audit --no-fund`;
-  const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] });
-  if (status !== 0) fail('npm could not install the dependencies');
+  npmCi('.', true);
 }
 
 const oldestNode = readJson('package.json').engines.node.replace('>=', '');
