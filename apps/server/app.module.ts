@@ -2,6 +2,8 @@ import { Module } from '@nestjs/common';
 import { CandidatesModule } from './candidates/candidates.module.js';
 import { HistoryModule } from './history/history.module.js';
 import { LuminaModule } from './lumina/lumina.module.js';
+import { HttpModule } from './http/http.module.js';
+import { OperationsModule } from './operations/operations.module.js';
 import { PullModule } from './pull/pull.module.js';
 import { PushModule } from './push/push.module.js';
 import { AccountsModule } from './accounts/accounts.module.js';
@@ -22,6 +24,8 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
     WithdrawalsModule,
     AccountsModule,
     GrpcModule,
+    HttpModule,
+    OperationsModule,
   ],
 })
 export class AppModule {}

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NestFactory } from '@nestjs/core';
+import { ExpressAdapter } from '@nestjs/platform-express';
 import { AppModule } from '../app.module.js';
 import type { Database } from '../database/database.js';
 import { withDatabase } from '../database/with-database.js';
@@ -24,14 +25,20 @@ export async function run(invocation: Invocation): Promise<void> {
 async function serve(invocation: Invocation, database: Database, stop: StopRequest): Promise<void> {
   const { settings, log } = invocation;
   const root = foundation(invocation, database, [AppModule]);
-  const application = await NestFactory.createApplicationContext(root, nestOptions(log));
+  const application = await NestFactory.create(root, new ExpressAdapter(), {
+    ...nestOptions(log),
+    bodyParser: false,
+  });
   const [doors, greeting] = [application.get(Doors), application.get(Greeting)];
   try {
-    await doors.open().catch((error: unknown) => {
-      // The first password is shown only once.
-      for (const note of greeting.notes) console.log(note);
-      throw error;
-    });
+    await application
+      .init()
+      .then(() => doors.open())
+      .catch((error: unknown) => {
+        // The first password is shown only once.
+        for (const note of greeting.notes) console.log(note);
+        throw error;
+      });
     process.stdout.write(greeting.text(settings, doors));
     log.info({ version, bind: settings.bind, ports: doors.ports }, 'listening');
     log.info({ signal: await stop.asked }, 'stopping once the requests in flight are answered');

@@ -1,0 +1,34 @@
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { Request } from 'express';
+import { Authenticator, type Credentials } from '../access/authenticator.js';
+import { demand, type Permission } from '../access/permissions.js';
+import { parseAuthorization } from '../grpc/authorization.js';
+import { Refusal } from '../refusal.js';
+import { Allow } from './allow.js';
+
+/** The one place that knows how a request carries its credentials. */
+function credentialsOf(request: Request): Credentials | undefined {
+  return parseAuthorization(request.headers.authorization);
+}
+
+@Injectable()
+export class HttpGuard implements CanActivate {
+  constructor(
+    private readonly reflector: Reflector,
+    private readonly authenticator: Authenticator,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const permission: Permission | 'public' | undefined = this.reflector.get(Allow, context.getHandler());
+    if (permission === 'public') return true;
+    if (permission === undefined) throw new Refusal('forbidden', 'no permission opens this route');
+    const request = context.switchToHttp().getRequest<Request>();
+    const login = await this.authenticator.authenticate(
+      credentialsOf(request),
+      request.socket.remoteAddress ?? '',
+    );
+    demand(await login.caller(), permission);
+    return true;
+  }
+}
