@@ -27,7 +27,9 @@ export class PullSources {
 
   async read(hashes: readonly Buffer[]): Promise<PullReading> {
     const reading = this.readers.replicas.length > 0 ? await this.readReplica(hashes) : undefined;
-    return reading ?? this.primaryQueue(readPulled, this.readers.primary, hashes, this.counter.server);
+    return (
+      reading ?? this.primaryQueue(readPulled, this.readers.primary, 'primary', hashes, this.counter.server)
+    );
   }
 
   private async readReplica(hashes: readonly Buffer[]): Promise<PullReading | undefined> {
@@ -36,7 +38,7 @@ export class PullSources {
     if (!pool || !queue || performance.now() < (this.restingUntil[turn] ?? 0)) return undefined;
     const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().id - 1];
     try {
-      const reading = await queue(readPulled, pool, hashes, this.counter.server);
+      const reading = await queue(readPulled, pool, 'replica', hashes, this.counter.server);
       return reading.lastEvent >= event && reading.lastBatch >= writtenBatch ? reading : undefined;
     } catch (error) {
       this.restingUntil[turn] = performance.now() + REPLICA_REST_MS;

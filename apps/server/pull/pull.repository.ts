@@ -9,25 +9,29 @@ import { ASKED_FUNCTIONS } from '../functions/functions.repository.js';
 export interface PullReading {
   /** For each hash, in order. */
   found: (Pulled | null)[];
+  /** How far a replica has followed the audit chain. */
   lastEvent: number;
   /** The last of this server's batches that the pull counts include. */
   lastBatch: number;
 }
 
 const PULLS = 'coalesce((SELECT pulls FROM pull_counts WHERE hash = f.hash), 0)';
-const PULL = `
-  SELECT (${LAST_EVENT}) AS last_event, (SELECT batch FROM pull_batches WHERE server = $2) AS last_batch,
-    ${packRows(`n, name, size, metadata, score, ${PULLS}`)} AS packed
-  FROM ${ASKED_FUNCTIONS}`;
+const COLUMNS = `(SELECT batch FROM pull_batches WHERE server = $2) AS last_batch,
+  ${packRows(`n, name, size, metadata, score, ${PULLS}`)} AS packed`;
+const STATEMENTS = {
+  primary: `SELECT ${COLUMNS} FROM ${ASKED_FUNCTIONS}`,
+  replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event FROM ${ASKED_FUNCTIONS}`,
+};
 
 export async function readPulled(
   pool: pg.Pool,
+  role: keyof typeof STATEMENTS,
   hashes: readonly Buffer[],
   server: string,
 ): Promise<PullReading> {
-  const { rows } = await pool.query<{ last_event: string; last_batch: number | null; packed: PackedRows }>({
+  const { rows } = await pool.query<{ last_event?: string; last_batch: number | null; packed: PackedRows }>({
     name: 'pull',
-    text: PULL,
+    text: STATEMENTS[role],
     values: [byteaArray(hashes), server],
   });
   const found = hashes.map((): Pulled | null => null);
@@ -38,5 +42,5 @@ export async function readPulled(
       pulls: row.int8(),
     };
   });
-  return { found, lastEvent: Number(rows[0]?.last_event), lastBatch: rows[0]?.last_batch ?? 0 };
+  return { found, lastEvent: Number(rows[0]?.last_event ?? Infinity), lastBatch: rows[0]?.last_batch ?? 0 };
 }
