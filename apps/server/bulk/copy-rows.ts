@@ -7,18 +7,25 @@ const HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const TRAILER = -1;
 const USUAL_ROW_BYTES = 400;
 
-/** Inserts a row for each item with a binary COPY. `write` writes the `columns`, in their order. */
+type WriteRow<Item> = (row: FieldWriter, item: Item) => void;
+
+/** The input of a binary COPY, with a row for each item. */
+export function encodeRows<Item>(columns: number, items: readonly Item[], write: WriteRow<Item>): Buffer {
+  const rows = new FieldWriter(items.length * USUAL_ROW_BYTES).bareBytes(HEADER);
+  for (const item of items) write(rows.bareInt2(columns), item);
+  return rows.bareInt2(TRAILER).take();
+}
+
+/** Inserts a row for each item. `write` writes the `columns`, in their order. */
 export async function copyRows<Item>(
   client: pg.ClientBase,
   table: string,
   columns: readonly string[],
   items: readonly Item[],
-  write: (row: FieldWriter, item: Item) => void,
+  write: WriteRow<Item>,
 ): Promise<void> {
   if (items.length === 0) return;
-  const rows = new FieldWriter(items.length * USUAL_ROW_BYTES);
-  for (const item of items) write(rows.bareInt2(columns.length), item);
+  const rows = encodeRows(columns.length, items, write);
   const copy = client.query(copyFrom(`COPY ${table} (${columns.join(', ')}) FROM STDIN (FORMAT binary)`));
-  copy.write(HEADER);
-  await finished(copy.end(rows.bareInt2(TRAILER).take()));
+  await finished(copy.end(rows));
 }

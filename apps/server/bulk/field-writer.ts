@@ -54,6 +54,12 @@ export class FieldWriter {
     return this;
   }
 
+  bareBytes(value: Uint8Array): this {
+    const at = this.claim(value.length);
+    this.buffer.set(value, at);
+    return this;
+  }
+
   bareInt2(value: number): this {
     const at = this.claim(2);
     this.view.setInt16(at, value);

@@ -1,0 +1,61 @@
+import { randomBytes } from 'node:crypto';
+import { connect, type Connection } from '#api';
+import {
+  PullRequest,
+  PushedFunction,
+  PushHeader,
+  PushRequest,
+  RecordsService,
+} from '#api/generated/lucerna/v1/records.js';
+import { toMetadataMessage } from '#api/metadata-messages.js';
+import { slices } from '../../apps/server/bulk/slices.js';
+import type { Login, Target } from './target.js';
+
+const MESSAGE_FUNCTIONS = 2000;
+const asIs = { requestSerialize: (bytes: Buffer) => bytes, requestDeserialize: (bytes: Buffer) => bytes };
+
+export function grpcLogin({ host, port, user, password }: Login): Connection {
+  return connect({ host, port, credentials: { user, password } });
+}
+
+/** `raw` records are the bytes that the Lumina port carries; the others are typed fields with C text. */
+export function grpcTarget(name: string, login: Login, raw: boolean): Target {
+  const connection = grpcLogin(login);
+  const rpc = connection.client({
+    push: { ...RecordsService.push, ...asIs },
+    pull: { ...RecordsService.pull, ...asIs },
+    pullMany: { ...RecordsService.pullMany, ...asIs },
+  });
+  return {
+    name,
+    async preparePush(functions) {
+      const header = PushHeader.create({
+        inputMd5: randomBytes(16),
+        inputPath: '/re/sample.bin',
+        host: 'bench',
+      });
+      const pushed = functions.map(({ hash, address, record }) =>
+        PushedFunction.create({
+          hash,
+          address,
+          ...(raw ? { raw: record } : { metadata: toMetadataMessage(record) }),
+        }),
+      );
+      const parts = Array.from(slices(pushed, MESSAGE_FUNCTIONS), (part) => ({ functions: part }));
+      const messages = [{ header }, ...parts, { last: true }].map((message) =>
+        RecordsService.push.requestSerialize(PushRequest.create(message)),
+      );
+      return async () => (await rpc.push(messages)).counts?.added ?? 0;
+    },
+    async preparePull(hashes) {
+      const request = RecordsService.pull.requestSerialize(PullRequest.create({ hashes, raw }));
+      if (hashes.length === 1) return async () => (await rpc.pull(request)).functions.length;
+      return async () => {
+        let found = 0;
+        for await (const { functions } of rpc.pullMany([request])) found += functions.length;
+        return found;
+      };
+    },
+    close: () => connection.close(),
+  };
+}

@@ -1,0 +1,33 @@
+import { randomBytes } from 'node:crypto';
+import { encodePull, encodePush, LuminaClient, packets, resultCodes } from '#lumina';
+import type { Login, Target } from './target.js';
+
+export async function luminaLogin({ host, port, user, password }: Login): Promise<LuminaClient> {
+  const client = await LuminaClient.connect(host, port);
+  await client.hello({ user, password });
+  return client;
+}
+
+export async function luminaTarget(name: string, login: Login): Promise<Target> {
+  const client = await luminaLogin(login);
+  return {
+    name,
+    async preparePush(functions) {
+      const frame = await encodePush(functions, {
+        inputMd5: randomBytes(16),
+        idbPath: Buffer.from('/re/sample.i64'),
+        inputPath: Buffer.from('/re/sample.bin'),
+        host: Buffer.from('bench'),
+      });
+      return async () => {
+        const { codes } = await client.exchange(frame, packets.pushResult);
+        return Array.from(codes).filter((code) => code === resultCodes.added).length;
+      };
+    },
+    async preparePull(hashes) {
+      const frame = await encodePull(hashes);
+      return async () => Array.from((await client.exchange(frame, packets.pullResult)).found).length;
+    },
+    close: () => client.close(),
+  };
+}

@@ -1,0 +1,32 @@
+import { figure, printTable } from './report.js';
+import { type Medians, type WorkName, WORKS } from './rounds.js';
+
+/** The most that each work may take on the Lumina port, as a multiple of a work of the baseline. */
+const GOALS: Record<WorkName, [number, WorkName]> = {
+  'push 10,000 new': [1.75, 'push 10,000 new'],
+  'push the same again': [0.35, 'push 10,000 new'],
+  'pull 10,000, half known': [1, 'pull 10,000, half known'],
+  'pull the same again': [0.2, 'pull 10,000, half known'],
+  'pull one': [2, 'pull one'],
+};
+
+export function printRatios(names: string[], medians: Medians[]): void {
+  const [baseline, lumina, raw, typed] = medians;
+  if (!baseline || !lumina || !raw || !typed) throw new Error('a contestant is missing');
+  printTable(
+    ['median, ms', ...names],
+    WORKS.map((work) => [work, ...medians.map((each) => figure(each[work]))]),
+  );
+  printTable(
+    ['ratio (goal)', 'Lumina to bare SQL', 'gRPC raw to Lumina', 'gRPC typed to Lumina'],
+    WORKS.map((work) => {
+      const [goal, against] = GOALS[work];
+      const grpc = [raw, typed].map((each) => ratio(each[work] / lumina[work], 2));
+      return [work, ratio(lumina[work] / baseline[against], goal), ...grpc];
+    }),
+  );
+}
+
+export function ratio(measured: number, goal: number): string {
+  return `${measured.toFixed(2)} (${goal})${measured > goal ? ' missed' : ''}`;
+}

@@ -1,0 +1,57 @@
+import type { Corpus } from './corpus.js';
+import { median, type Target, timed } from './target.js';
+
+const BATCH = 10_000;
+const SINGLE_PULLS = 300;
+
+export const WORKS = [
+  'push 10,000 new',
+  'push the same again',
+  'pull 10,000, half known',
+  'pull the same again',
+  'pull one',
+] as const;
+export type WorkName = (typeof WORKS)[number];
+export type Medians = Record<WorkName, number>;
+
+export interface Contestant {
+  target: Target;
+  /** What its store holds. Targets on one store share it. */
+  corpus: Corpus;
+  /** The bare SQL has no notion of a repeat, and adds the functions again. */
+  addsRepeats?: true;
+}
+
+/** Median milliseconds for each contestant. They take turns, and `settle` lets background work end before each. */
+export async function runRounds(contestants: Contestant[], rounds: number, settle: () => Promise<void>) {
+  const samples = contestants.map((): Medians[] => []);
+  // The first round only warms up.
+  for (let round = 0; round <= rounds; round++) {
+    for (const [i, contestant] of contestants.entries()) {
+      const times = await runRound(contestant, settle);
+      if (round > 0) samples[i]?.push(times);
+    }
+  }
+  return samples.map(
+    (taken) =>
+      Object.fromEntries(WORKS.map((work) => [work, median(taken.map((each) => each[work]))])) as Medians,
+  );
+}
+
+async function runRound(
+  { target, corpus, addsRepeats }: Contestant,
+  settle: () => Promise<void>,
+): Promise<Medians> {
+  const pull = await target.preparePull(corpus.halfKnown(BATCH));
+  const singles = await Promise.all(corpus.known(SINGLE_PULLS).map((hash) => target.preparePull([hash])));
+  const push = await target.preparePush(corpus.grow(BATCH));
+  await settle();
+  const pushes = [await timed(push, BATCH), addsRepeats ? NaN : await timed(push, 0)];
+  await settle();
+  const pulls = [await timed(pull, BATCH / 2), await timed(pull, BATCH / 2)];
+  await settle();
+  const single = [];
+  for (const work of singles) single.push(await timed(work, 1));
+  const times = [...pushes, ...pulls, median(single)];
+  return Object.fromEntries(WORKS.map((work, i) => [work, times[i]])) as Medians;
+}
