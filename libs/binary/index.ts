@@ -1,3 +1,5 @@
 export { BinaryError } from './binary-error.js';
 export type { Architecture, FunctionSymbol, Image, Region } from './image.js';
 export { type ImageSource, readImages } from './read-images.js';
+export { findFunctions } from './functions/find-functions.js';
+export type * from './functions/found-function.js';

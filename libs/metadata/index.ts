@@ -40,3 +40,4 @@ export type {
 } from './model.js';
 export type { BasicName, Convention, CType, FunctionType, Parameter } from './types/tree.js';
 export { CTypeError } from './types/write.js';
+export { escapeText } from './text.js';

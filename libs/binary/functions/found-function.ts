@@ -3,7 +3,7 @@ export interface FoundFunction {
   /** Without the Thumb bit. */
   address: bigint;
   size: number;
-  /** Its symbols' names, best first. Empty in a stripped file. */
+  /** Its symbols' names, best first, with bytes that are not UTF-8 escaped. Empty in a stripped file. */
   names: string[];
   thumb: boolean;
   /** 16 bytes, by IDA's rules. */

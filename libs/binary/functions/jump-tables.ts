@@ -1,0 +1,28 @@
+import { NONE, type TableJump, wrap } from '#hash';
+import type { ImageMemory } from './image-memory.js';
+
+const MAX_CASES = 4096;
+
+/**
+ * The furthest cases of a jump, in both directions. Its table ends where the next thing that code refers
+ * to begins, or at an entry that leads out of the segment.
+ */
+export function spanOfCases(
+  { from, table, width, base }: TableJump,
+  segment: { start: number; end: number },
+  referenced: Set<number>,
+  memory: ImageMemory,
+): [number, number] {
+  let [first, last] = [from, from];
+  if (width !== 4 && width !== 8) return [first, last];
+  for (let entry = 0; entry < MAX_CASES; entry++) {
+    const at = table + entry * width;
+    if (entry > 0 && referenced.has(at)) break;
+    const stored = base === 0 && width * 8 === memory.bits ? memory.pointer(at) : memory.read(at, width);
+    const target = wrap(base + (width === 4 && base !== 0 ? stored | 0 : stored), memory.bits);
+    if (stored === NONE || target <= segment.start || target >= segment.end) break;
+    first = Math.min(first, target);
+    last = Math.max(last, target);
+  }
+  return [first, last];
+}

@@ -1,0 +1,30 @@
+import { escapeText } from '#metadata';
+import type { FunctionSymbol } from '../image.js';
+
+/** More aliases than this say nothing more, and would only cost time to sort. */
+const MAX_NAMES = 64;
+const UNDERSCORE = 0x5f;
+const BINDING_RANK = { global: 0, weak: 0, local: 1 };
+
+function leadingUnderscores(name: Buffer): number {
+  let count = 0;
+  while (count < 4 && name[count] === UNDERSCORE) count++;
+  return count;
+}
+
+/** The name that a programmer would use comes first: `malloc` before `__libc_malloc`. */
+function compare(a: FunctionSymbol, b: FunctionSymbol): number {
+  return (
+    BINDING_RANK[a.binding] - BINDING_RANK[b.binding] ||
+    leadingUnderscores(a.name) - leadingUnderscores(b.name) ||
+    a.name.length - b.name.length ||
+    a.name.compare(b.name)
+  );
+}
+
+/** The names of the symbols at one address, best first. */
+export function namesOf(symbols: FunctionSymbol[] | undefined): string[] {
+  if (!symbols) return [];
+  const named = symbols.filter(({ name }) => name.length > 0).sort(compare);
+  return [...new Set(named.slice(0, MAX_NAMES).map(({ name }) => escapeText(name)))];
+}

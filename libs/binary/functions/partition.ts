@@ -1,0 +1,108 @@
+import { type Extent, NONE } from '#hash';
+import type { Run, Sweep } from './sweep.js';
+
+/** What the rest of the image tells about a segment. */
+export interface Evidence {
+  hasLinkRegister: boolean;
+  /** Further pairs of addresses that lie in one function, from jump tables. */
+  ties: number[];
+  neverReturns(callee: number): boolean;
+  /** Whether something outside the segment jumps or points there. */
+  isPointedAt(address: number): boolean;
+}
+
+/** How many runs to look through for a sign of whether code begins a function. */
+const LOOK_AHEAD = 6;
+
+/** The run that holds an address, or that the padding there leads to. */
+function runAt(runs: Run[], address: number): number {
+  if (address < (runs[0]?.start ?? Infinity) || address >= (runs.at(-1)?.end ?? 0)) return NONE;
+  let low = 0;
+  for (let high = runs.length - 1; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (runs[middle]!.end <= address) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/**
+ * Whether code `begins` a function, or `continues` one: it takes down a frame that it did not build, or
+ * calls while the return address is still in its register.
+ */
+function roleOf(runs: Run[], index: number, hasLinkRegister: boolean): 'begins' | 'continues' | 'unclear' {
+  for (let step = 0, at = index; step < LOOK_AHEAD; step++) {
+    const run = runs[at];
+    if (!run) break;
+    if (run.frame === 'opens') return 'begins';
+    if (run.frame === 'closes') return 'continues';
+    if (run.frame === 'grows') break;
+    if (run.ending === 'call') return hasLinkRegister ? 'continues' : 'unclear';
+    if (run.ending !== 'jump' || run.target === NONE) break;
+    at = runAt(runs, run.target);
+  }
+  return 'unclear';
+}
+
+/** Whether a function ends before a run that nothing ties to what precedes it. */
+function isBoundary(runs: Run[], index: number, evidence: Evidence): boolean {
+  const [before, run] = [runs[index - 1]!, runs[index]!];
+  if (before.thumb !== run.thumb) return true;
+  const role = roleOf(runs, index, evidence.hasLinkRegister);
+  if (role !== 'unclear') return role === 'begins';
+  if (before.ending !== 'call') return true;
+  if (evidence.hasLinkRegister) {
+    // After a call, the return address must be restored before it is used. A trap or a loop needs none.
+    return run.ending === 'return' || (run.ending === 'jump' && runAt(runs, run.target) === NONE);
+  }
+  if (run.gap === 'traps' || evidence.neverReturns(before.target)) return true;
+  return run.start % 16 === 0 && (run.gap === 'nops' ? true : evidence.isPointedAt(run.start));
+}
+
+/** Divides a segment into functions. Compilers lay each one out in one piece, with nothing foreign inside. */
+export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
+  /** For each run, the last run known to be of the same function. */
+  const reach = new Int32Array(runs.length);
+  const joined = new Uint8Array(runs.length);
+  const looped = new Uint8Array(runs.length);
+  function tie(first: number, second: number): void {
+    if (first === NONE || second === NONE) return;
+    const low = Math.min(first, second);
+    reach[low] = Math.max(reach[low]!, first, second);
+  }
+  function join(): void {
+    for (let index = 0, furthest = 0; index < runs.length; index++) {
+      if (index > 0 && furthest >= index) joined[index] = 1;
+      furthest = Math.max(furthest, reach[index]!);
+    }
+  }
+
+  for (const pairs of [ties, evidence.ties]) {
+    for (let at = 0; at < pairs.length; at += 2) {
+      const to = runAt(runs, pairs[at + 1]!);
+      tie(runAt(runs, pairs[at]!), to);
+      if (runs[to]?.start === pairs[at + 1]) looped[to] = 1;
+    }
+  }
+  for (let index = 1; index < runs.length; index++) {
+    const isLoopHead = looped[index] && runs[index - 1]!.ending === 'call' && runs[index]!.gap === 'nops';
+    if ((isLoopHead && !evidence.hasLinkRegister) || !isBoundary(runs, index, evidence)) joined[index] = 1;
+  }
+  // A jump to where a function may begin is a tail call. Any other stays within its function.
+  for (let round = 0; round < 3; round++) {
+    join();
+    for (const [index, { ending, target }] of runs.entries()) {
+      const to = ending === 'jump' ? runAt(runs, target) : NONE;
+      if (to !== NONE && (joined[to] || runs[to]!.start < target)) tie(index, to);
+    }
+  }
+  join();
+
+  const extents: Extent[] = [];
+  for (const [index, { start, end, thumb }] of runs.entries()) {
+    const last = extents.at(-1);
+    if (last && joined[index]) last.end = end;
+    else extents.push({ start, end, thumb });
+  }
+  return extents;
+}

@@ -1,0 +1,22 @@
+import { Reader } from '#hash';
+import type { Area, ImageMemory } from './image-memory.js';
+
+/** A reader for each area of code, made when first needed. */
+export class Readers {
+  private readonly readers = new Map<Area, Reader>();
+  private readonly memory: ImageMemory;
+
+  constructor(memory: ImageMemory) {
+    this.memory = memory;
+  }
+
+  of(area: Area): Reader {
+    let reader = this.readers.get(area);
+    if (!reader) this.readers.set(area, (reader = new Reader(area, this.memory)));
+    return reader;
+  }
+
+  close(): void {
+    for (const reader of this.readers.values()) reader.close();
+  }
+}

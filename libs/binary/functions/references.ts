@@ -1,0 +1,46 @@
+import type { Use } from '#hash';
+import { escapeText } from '#metadata';
+import { digestAt } from './digest.js';
+import type { Reference } from './found-function.js';
+import type { ImageMemory } from './image-memory.js';
+import type { Resolver } from './resolver.js';
+
+const UNKNOWN: Reference = { kind: 'unknown' };
+/** Callers that share its TOC enter a 64-bit PowerPC function after the two instructions that set it up. */
+const LOCAL_ENTRY = 8;
+const HOWS = { call: 0, jump: 1, address: 2 };
+
+/** Returns what turns a use into a reference. Equal references are one object, which saves much memory. */
+export function referenceMaker(
+  memory: ImageMemory,
+  resolver: Resolver,
+  starts: Set<number>,
+): (use: Use) => Reference {
+  const made = new Map<number, Map<number, Reference>>();
+  const hasLocalEntries = memory.machine === 'powerpc' && memory.bits === 64;
+
+  function make({ how, target, width }: Use): Reference {
+    const destination = resolver.resolve(target);
+    if (typeof destination !== 'number') return { kind: 'import', name: escapeText(destination) };
+    const area = memory.areaAt(destination);
+    if (!area) return UNKNOWN;
+    if (area.kind === 'code') {
+      let start = memory.machine === 'arm' ? destination - (destination % 2) : destination;
+      if (hasLocalEntries && !starts.has(start)) start -= LOCAL_ENTRY;
+      return starts.has(start) ? { kind: 'function', how, address: memory.longAddress(start) } : UNKNOWN;
+    }
+    if (area.kind === 'stubs') return UNKNOWN;
+    const address = memory.longAddress(destination);
+    const digest = digestAt(memory, destination, destination === target ? width : 0);
+    return digest ? { kind: 'data', address, digest } : { kind: 'data', address };
+  }
+
+  return (use) => {
+    const manner = use.width * 3 + HOWS[use.how];
+    let alike = made.get(manner);
+    if (!alike) made.set(manner, (alike = new Map<number, Reference>()));
+    let reference = alike.get(use.target);
+    if (!reference) alike.set(use.target, (reference = make(use)));
+    return reference;
+  };
+}

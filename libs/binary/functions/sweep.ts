@@ -1,0 +1,109 @@
+import { Instruction, NONE, type Reader } from '#hash';
+import { unsupported } from '../binary-error.js';
+import type { Area, ImageMemory } from './image-memory.js';
+import { guessThumb } from './thumb-guess.js';
+
+/** Code that no table describes, from one certain start or end of a function to the next. */
+export interface Segment {
+  area: Area;
+  start: number;
+  end: number;
+  /** Whether a function is known to begin at `start`. */
+  isStart: boolean;
+  thumb: boolean | undefined;
+}
+
+/** Code that is read straight through, up to a call or to where control cannot go on. */
+export interface Run {
+  start: number;
+  /** After its last instruction, or the data that follows; before any padding. */
+  end: number;
+  thumb: boolean;
+  /** The first thing that it does to the stack frame. */
+  frame: Instruction['frame'];
+  ending: Instruction['flow'];
+  /** Where its final call or jump goes, or NONE. */
+  target: number;
+  /** What lies between the run before and this one. */
+  gap: 'none' | 'nops' | 'traps';
+}
+
+export interface Sweep {
+  runs: Run[];
+  /** Pairs of addresses that lie in one function: a branch and its target, a load and its literal. */
+  ties: number[];
+  /** The targets of calls. On ARM, bit 0 means Thumb. */
+  calls: number[];
+}
+
+const one = new Instruction();
+const delaySlot = new Instruction();
+
+export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, maxRuns: number): Sweep {
+  const { start, end } = segment;
+  const isArm = memory.machine === 'arm';
+  const runs: Run[] = [];
+  const ties: number[] = [];
+  const calls: number[] = [];
+  let thumb = isArm && (segment.thumb ?? guessThumb(memory, start, true));
+  let run: Run | undefined;
+  let gap = 'none' as Run['gap'];
+  /** The furthest address known to be in the function being read. */
+  let reach = NONE;
+
+  function tie(from: number, to: number): void {
+    if (to < start || to >= end) return;
+    ties.push(from, to);
+    reach = Math.max(reach, to);
+  }
+
+  reader.confine(start, end);
+  for (let address = start; address < end;) {
+    if (isArm && !run && address > reach && address > start && !reader.isData(address)) {
+      thumb = guessThumb(memory, address, thumb);
+    }
+    reader.read(address, thumb, one);
+    const { flow, target } = one;
+    let next = address + one.size;
+    if (flow === 'data') {
+      const last = runs.at(-1);
+      if (last) last.end = next;
+      if (last && (run || last.ending === 'call')) last.ending = 'data';
+      run = undefined;
+    } else if ((one.padding || (flow === 'invalid' && !run)) && !(address === start && segment.isStart)) {
+      if (flow !== 'next') {
+        if (run) run.ending = 'stop';
+        run = undefined;
+      }
+      gap = flow === 'next' && gap !== 'traps' ? 'nops' : 'traps';
+    } else {
+      if (!run)
+        runs.push((run = { start: address, end, thumb, frame: 'none', ending: 'next', target: NONE, gap }));
+      if (runs.length > maxRuns) throw unsupported('so much code without symbols or unwind tables');
+      gap = 'none';
+      if (run.frame === 'none') run.frame = one.frame;
+      if (one.delayed && next < end) {
+        reader.read(next, false, delaySlot);
+        if (run.frame === 'none') run.frame = delaySlot.frame;
+        next += delaySlot.size;
+      }
+      run.end = next;
+      if (one.literalSize > 0 && target > address) tie(address, target);
+      if (one.cases) for (const label of one.cases) tie(address, label);
+      if (one.table) tie(address, one.table.address);
+      const direct = one.operation === 'load' ? NONE : target;
+      if (flow === 'branch') tie(address, direct);
+      else if (flow !== 'next') {
+        if (flow === 'call' && direct !== NONE) calls.push(direct + Number(thumb !== one.changesMode));
+        // A call of a thunk that fetches the program counter always returns, and comes early.
+        if (one.operation !== 'counter') {
+          run.ending = flow;
+          run.target = flow === 'call' && target === NONE && one.base === NONE ? one.immediate >>> 0 : target;
+          run = undefined;
+        }
+      }
+    }
+    address = next;
+  }
+  return { runs, ties, calls };
+}

@@ -1,0 +1,26 @@
+import type { ImageMemory } from './image-memory.js';
+
+const BX_LR = 0xe12fff1e;
+const WORDS = 6;
+
+/**
+ * Whether ARM code that nothing is known to call is Thumb. Most A32 words begin with the condition
+ * "always", which few pairs of Thumb halfwords do. In doubt, it is like the code before it.
+ */
+export function guessThumb(memory: ImageMemory, address: number, previous: boolean): boolean {
+  const area = memory.areaAt(address);
+  if (!area || address % 4 !== 0) return true;
+  let always = 0;
+  let leading = 0;
+  let words = 0;
+  for (let at = address - area.address; words < WORDS && at + 4 <= area.bytes.length; at += 4, words++) {
+    const word = memory.bigEndianCode ? area.bytes.readUInt32BE(at) : area.bytes.readUInt32LE(at);
+    if (word === BX_LR && (leading === words || !previous)) return false;
+    if (word === 0 && words === 0) return previous;
+    if (word >>> 28 !== 14) continue;
+    always++;
+    if (leading === words) leading++;
+  }
+  if (previous) return !(leading >= 4 || (leading >= 1 && always >= 5));
+  return words === WORDS && always <= (leading === 0 ? 2 : 1);
+}

@@ -1,0 +1,41 @@
+import type { Body } from './body.js';
+import type { Instruction } from './instruction.js';
+import type { Masks } from './masks.js';
+import type { Memory, Region } from './memory.js';
+
+export interface Decoder {
+  /** Fills `into`. Bytes that are no instruction, or are cut short by the region's end, are `invalid`. */
+  decode(address: number, thumb: boolean, into: Instruction): void;
+  /** Frees what the garbage collector cannot. */
+  close?(): void;
+}
+
+/** Everything that differs between instruction sets. Registers are numbered from 0 to 33. */
+export interface Architecture {
+  decoder(region: Region, memory: Memory): Decoder;
+  /** Instructions start at multiples of this. */
+  alignment: number;
+  stackPointer: number;
+  framePointer?: number;
+  /** The registers that PLT entries and veneers may use. */
+  scratchRegisters: number[];
+  /** Holds `Memory.globalPointer` throughout. */
+  globalRegister?: number;
+  threadRegister?: number;
+  /** Holds the function's own address on entry. */
+  entryRegister?: number;
+  /** The registers that no value survives a call in. Compilers keep others, when they know the callee. */
+  callClobbers: number;
+  /** A call leaves the return address in a register, so no function calls before it has saved that. */
+  hasLinkRegister: boolean;
+  /** Whether the hash masks a field that the tracker found to be part of an address. */
+  hashMasksAddresses: boolean;
+  /** The linker may delete or blank the upper part of an address. */
+  relaxes?: boolean;
+  /** GOT entries may hold 64 KiB pages, and the linker turns calls through `entryRegister` into direct ones. */
+  hasPagedGot?: boolean;
+  /** Callee-saved registers that may hold the GOT's address where a split-off part of a function begins. */
+  inheritedBases?: number[];
+  /** Masks the fields that cannot be stated as one `field`. Runs after the tracker. */
+  maskOperands?(body: Body, masks: Masks, memory: Memory): void;
+}

@@ -1,0 +1,3 @@
+export const SP = 13;
+export const LR = 14;
+export const PC = 15;

@@ -1,0 +1,124 @@
+import { createRequire } from 'node:module';
+import type * as Iced from 'iced-x86';
+import type { Decoder } from '../../architecture.js';
+import type { Flow, Instruction } from '../../instruction.js';
+import { type Memory, NONE, type Region, wrap } from '../../memory.js';
+import { ESP, liftOperands } from './operands.js';
+
+/** By iced's FlowControl. XBEGIN, which names where an aborted transaction goes on, is sorted out below. */
+const FLOWS: Flow[] = ['next', 'jump', 'jump', 'branch', 'return', 'call', 'call', 'next', 'next', 'stop'];
+const DIRECT_FLOWS = (1 << 1) | (1 << 3) | (1 << 5);
+const RETURN = 0xc3;
+
+/** Compiling iced's WebAssembly takes time that other architectures and commands need not spend. */
+const loadIced = (): typeof Iced => createRequire(import.meta.url)('iced-x86') as typeof Iced;
+
+export function decoder(region: Region, memory: Memory): Decoder {
+  const iced = loadIced();
+  const { Call, Hlt, Int, Int3, Nop, Xbegin, Endbr32, Endbr64, Cmp } = iced.Mnemonic;
+  const { address: start, bytes } = region;
+  const { bits } = memory;
+  const stream = new iced.Decoder(bits, bytes, iced.DecoderOptions.None);
+  const decoded = new iced.Instruction();
+  const lift = liftOperands(iced, stream, decoded, region, memory);
+  let position = 0;
+  let bound = 0;
+  let boundAt = -Infinity;
+
+  function decodeDirect(into: Instruction, at: number): void {
+    const end = at + into.size;
+    const isWide = into.size >= 5 && isWideBranch(end);
+    const offset = isWide ? bytes.readInt32LE(end - 4) : bytes.readInt8(end - 1);
+    into.target = wrap(start + end + offset, bits);
+    into.fieldAt = into.size - (isWide ? 4 : 1);
+    into.field = isWide ? -1 : 0xff;
+    into.masked = 'outside';
+    if (into.flow === 'call' && bits === 32) noteCounter(into, start + end);
+  }
+
+  function isWideBranch(end: number): boolean {
+    const opcode = bytes[end - 5] ?? 0;
+    return opcode === 0xe8 || opcode === 0xe9 || opcode === 0xf8 || opcode >> 4 === 8;
+  }
+
+  /** Position-independent 32-bit code learns where it is by a call: of the next instruction, or of a thunk. */
+  function noteCounter(into: Instruction, next: number): void {
+    const at = into.target - start;
+    if (into.target === next) {
+      into.flow = 'next';
+    } else if (bytes[at] === 0x8b && bytes[at + 2] === 0x24 && bytes[at + 3] === RETURN) {
+      into.compute('counter', ((bytes[at + 1] ?? 0) >> 3) & 7, NONE, next, into.field);
+    }
+  }
+
+  /** Microsoft's compiler puts jump tables, and tables of indexes into them, right after the function. */
+  function noteInlineTable(into: Instruction): void {
+    const address = into.immediate >>> 0;
+    if (address <= into.address || address >= start + bytes.length) return;
+    const count = into.address > boundAt && into.address - boundAt < 32 ? bound + 1 : Infinity;
+    if (into.flow === 'jump' && into.base === NONE && into.index !== NONE) {
+      into.table = { address, width: 4, base: 0, scale: 1, count };
+    } else if (into.width === 1 && count < Infinity) {
+      into.target = address;
+      into.literalSize = count;
+    }
+  }
+
+  function decode(address: number, _thumb: boolean, into: Instruction): void {
+    const at = address - start;
+    if (at !== position) stream.position = at;
+    stream.decodeOut(decoded);
+    const { length, mnemonic, flowControl } = decoded;
+    position = at + length;
+    const first = bytes[at];
+    if (mnemonic === iced.Mnemonic.INVALID || (first === 0 && !bytes[at + 1])) {
+      // Zeros are filler, never `add [eax], al`.
+      into.reset(address, 1);
+      into.flow = 'invalid';
+      into.padding = first === 0 && (!bytes[at + 1] || !bytes[at - 1]);
+      return;
+    }
+    into.reset(address, length);
+    into.flow = FLOWS[flowControl] ?? 'next';
+    if (mnemonic === Xbegin) into.flow = 'branch';
+    // System calls count as calls to iced.
+    else if (into.flow === 'call' && mnemonic !== Call) into.flow = 'next';
+
+    if (mnemonic === Nop) into.padding = true;
+    else if (mnemonic === Int3 || mnemonic === Hlt || (mnemonic === Int && bytes[at + 1] === 0x29)) {
+      into.flow = 'stop';
+      into.padding = mnemonic === Int3;
+    } else if (mnemonic === Endbr32 || mnemonic === Endbr64) return;
+    else if (into.flow !== 'next' && ((DIRECT_FLOWS >> flowControl) & 1 || mnemonic === Xbegin)) {
+      if (first !== 0x9a && first !== 0xea) decodeDirect(into, at);
+    } else if (into.flow !== 'return') lift(mnemonic, into);
+
+    if (bits === 64) return;
+    if (first === 0x55 && (bytes[at + 2] === 0xe5 || bytes[at + 2] === 0xec)) {
+      if (bytes[at + 1] === (bytes[at + 2] === 0xe5 ? 0x89 : 0x8b)) into.frame = 'opens';
+    }
+    if (mnemonic === Cmp && length === 3 && first === 0x83) [bound, boundAt] = [bytes[at + 2] ?? 0, address];
+    else if (mnemonic === Cmp && into.immediateAt)
+      [bound, boundAt] = [bytes[at + into.immediateAt] ?? 0, address];
+    else if (into.field === -1 && into.masked !== 'outside' && into.base !== ESP) noteInlineTable(into);
+    // The `pop` after a call of the next instruction.
+    if (
+      at >= 5 &&
+      length === 1 &&
+      into.frame === 'closes' &&
+      bytes[at - 5] === 0xe8 &&
+      !bytes.readInt32LE(at - 4)
+    ) {
+      into.compute('counter', (first ?? 0) & 7, NONE, address, 0);
+      into.frame = 'none';
+    }
+  }
+
+  return {
+    decode,
+    close() {
+      stream.free();
+      decoded.free();
+    },
+  };
+}

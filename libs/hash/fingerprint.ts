@@ -1,0 +1,108 @@
+import type { Architecture } from './architecture.js';
+import { type Body, isOutside, readBodies } from './body.js';
+import type { Instruction } from './instruction.js';
+import { extendLooseKey, maskLinked, startLooseKey } from './loose-key.js';
+import { Masks } from './masks.js';
+import { NONE } from './memory.js';
+import type { Reader } from './reader.js';
+import { type TableJump, track } from './tracker.js';
+
+/** A place in a function that names something outside it. */
+export interface Use {
+  how: 'call' | 'jump' | 'address';
+  /** NONE if the target cannot be told. On ARM, bit 0 of the target of a call or jump means Thumb. */
+  target: number;
+  /** How many bytes it reads or writes there, or 0 if it takes the address. */
+  width: number;
+}
+
+export interface Fingerprint {
+  hash: Buffer;
+  looseKey: Buffer;
+  /** In the order of the code. */
+  uses: Use[];
+  tableJumps: TableJump[];
+  /** Whether it has a return, or a jump that may lead to one. */
+  leaves: boolean;
+}
+
+function maskHashed(
+  body: Body,
+  masks: Masks,
+  { hashMasksAddresses }: Architecture,
+  isAarch64: boolean,
+): void {
+  for (const one of body.instructions) {
+    const { masked, field } = one;
+    if (field === 0) continue;
+    const byRule = masked === 'always' || (masked === 'outside' && isOutside(body, one.target));
+    // IDA sees no address in an AArch64 offset of zero.
+    const byValue = hashMasksAddresses && one.linked === 'address' && !(isAarch64 && one.immediate === 0);
+    if (byRule || byValue) masks.maskBoth(one.address + one.fieldAt, field);
+  }
+}
+
+function useOf(one: Instruction, body: Body, thumb: boolean, architecture: Architecture): Use | undefined {
+  const { flow, target, reference } = one;
+  if (flow === 'call' || flow === 'jump' || flow === 'branch') {
+    const how = flow === 'call' ? flow : 'jump';
+    if (target !== NONE && one.operation !== 'load') {
+      const isLocal = !isOutside(body, target) && (flow !== 'call' || target !== body.start);
+      return isLocal ? undefined : { how, target: target + (thumb === one.changesMode ? 0 : 1), width: 0 };
+    }
+    // Another link may have made this call a direct one, so it must keep its place in the list.
+    const mayBeDirect = architecture.hasPagedGot && one.base === architecture.entryRegister;
+    return reference !== NONE || mayBeDirect ? { how, target: reference, width: 0 } : undefined;
+  }
+  if (reference === NONE || (!isOutside(body, reference) && reference - Number(thumb) !== body.start))
+    return undefined;
+  return {
+    how: 'address',
+    target: reference,
+    width: one.literalSize > 0 && one.kind === 'literal' ? 0 : one.width,
+  };
+}
+
+/** Decodes, tracks and masks a function, and hands each part to `onBody` when its masks are final. */
+export function maskFunction(
+  reader: Reader,
+  { start, end, thumb }: Extent,
+  tableJumps: TableJump[],
+  onBody: (body: Body, masks: Masks) => void,
+): Masks {
+  const { architecture, memory, region } = reader;
+  const masks = new Masks(start, region.bytes.subarray(start - region.address, end - region.address));
+  for (const body of readBodies(reader, start, end, thumb)) {
+    track(body, architecture, memory, tableJumps);
+    architecture.maskOperands?.(body, masks, memory);
+    maskHashed(body, masks, architecture, memory.machine === 'aarch64');
+    maskLinked(body, masks, architecture, memory);
+    onBody(body, masks);
+  }
+  return masks;
+}
+
+/** The bounds of a function, within one region. */
+export interface Extent {
+  start: number;
+  end: number;
+  thumb: boolean;
+}
+
+export function fingerprint(reader: Reader, extent: Extent): Fingerprint {
+  const { architecture } = reader;
+  const key = startLooseKey();
+  const uses: Use[] = [];
+  const tableJumps: TableJump[] = [];
+  let leaves = false;
+  const masks = maskFunction(reader, extent, tableJumps, (body, masks) => {
+    extendLooseKey(key, body, masks, architecture);
+    for (const one of body.instructions) {
+      const use = useOf(one, body, extent.thumb, architecture);
+      if (use) uses.push(use);
+      const { flow } = one;
+      leaves ||= flow === 'return' || ((flow === 'jump' || flow === 'branch') && isOutside(body, one.target));
+    }
+  });
+  return { hash: masks.hash(), looseKey: key.digest(), uses, tableJumps, leaves };
+}

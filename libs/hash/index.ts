@@ -1,0 +1,6 @@
+export { type Extent, type Fingerprint, fingerprint, type Use } from './fingerprint.js';
+export { Instruction } from './instruction.js';
+export { ADDRESS_SPACE, type Machine, type Memory, NONE, type Region, wrap } from './memory.js';
+export { Reader } from './reader.js';
+export { stubTarget } from './stub.js';
+export type { TableJump } from './tracker.js';

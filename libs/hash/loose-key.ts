@@ -1,0 +1,75 @@
+import { createHash, type Hash } from 'node:crypto';
+import type { Architecture } from './architecture.js';
+import { type Body, isOutside } from './body.js';
+import type { Instruction } from './instruction.js';
+import type { Masks } from './masks.js';
+import { type Memory, NONE } from './memory.js';
+
+/** Each stands for all the encodings that a linker chooses among. */
+const CALL = 0xc1;
+const TAIL_CALL = 0xc2;
+/** No offset within an image is this large. */
+const LARGEST_OFFSET = 1 << 28;
+
+export const startLooseKey = (): Hash => createHash('md5');
+
+function tokenOf(one: Instruction, body: Body, architecture: Architecture): number {
+  const { flow, target } = one;
+  if (flow !== 'call' && flow !== 'jump') return NONE;
+  const isDirect = target !== NONE && one.operation !== 'load';
+  const mayBecomeDirect = architecture.hasPagedGot && one.base === architecture.entryRegister;
+  if (flow === 'call') return isDirect || mayBecomeDirect ? CALL : NONE;
+  return (isDirect && isOutside(body, target)) || mayBecomeDirect ? TAIL_CALL : NONE;
+}
+
+/** Whether the linker is free to delete it, or to put it in place of a nop. */
+function isOptional(one: Instruction, { relaxes }: Architecture): boolean {
+  if (one.padding) return true;
+  const { operation, linked } = one;
+  const isUpperPart =
+    operation === 'page' || operation === 'upper' || operation === 'addUpper' || operation === 'add';
+  return relaxes === true && isUpperPart && linked !== 'no';
+}
+
+/** Masks, in the loose mask alone, what the linker may have written beyond what the hash masks. */
+export function maskLinked(body: Body, masks: Masks, architecture: Architecture, memory: Memory): void {
+  for (const one of body.instructions) {
+    const { address, field, linked, operation } = one;
+    if (linked !== 'no') {
+      masks.maskLoose(address + one.fieldAt, field);
+      masks.maskLoose(address, one.relaxedField);
+    } else if (operation === 'upper' && !architecture.relaxes && memory.isAddress(one.value)) {
+      // Its lower part is on a path that the tracker took from another upper part.
+      masks.maskLoose(address, field);
+    } else if (architecture.relaxes && (one.flow === 'branch' || one.flow === 'jump')) {
+      masks.maskLoose(address, field);
+    }
+    if (one.literalSize > 0 && operation === 'load' && !isOutside(body, one.target)) {
+      const isConstant = Math.abs(one.value | 0) >= LARGEST_OFFSET && !memory.isAddress(one.value);
+      for (let at = 0; at < one.width && !isConstant; at += 4) masks.maskLoose(one.target + at, -1);
+    }
+    if (one.table?.base === 0 && one.cases) {
+      const { table, cases } = one;
+      for (let entry = 0; entry < cases.length; entry++) masks.maskLoose(table.address + entry * 4, -1);
+    }
+  }
+}
+
+/** Feeds the key with the instructions under the loose mask, less those that are optional. */
+export function extendLooseKey(key: Hash, body: Body, masks: Masks, architecture: Architecture): void {
+  const { bytes, loose, start } = masks;
+  const from = (body.instructions[0]?.address ?? start) - start;
+  // The output never overtakes the input, so it can take the place of the mask.
+  let length = from;
+  for (const one of body.instructions) {
+    if (isOptional(one, architecture)) continue;
+    const token = tokenOf(one, body, architecture);
+    if (token !== NONE) loose[length++] = token;
+    else {
+      for (let at = one.address - start, end = at + one.size; at < end; at++) {
+        loose[length++] = (bytes[at] ?? 0) & ~(loose[at] ?? 0);
+      }
+    }
+  }
+  key.update(loose.subarray(from, length));
+}
