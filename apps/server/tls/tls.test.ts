@@ -1,6 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { cpSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import * as http2 from 'node:http2';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -175,6 +176,20 @@ describe("an operator's chain", () => {
     await tls.refresh();
     expect(await handshake(tls, { servername: 'other.example' })).toBe(leafOf(tls).fingerprint256);
   });
+});
+
+it.each(['https', 'http'])('hands HTTP/2 a socket that works, for %s', async (scheme) => {
+  const web = http2.createServer((_, response) => response.end('answered'));
+  const server = createServer(async (socket) => {
+    web.emit('connection', await first.accept(socket, AbortSignal.timeout(10_000), ['h2']));
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const client = http2.connect(`${scheme}://127.0.0.1:${server.address().port}`, {
+    ca: readFileSync(first.rootFile),
+  });
+  expect(String(await once(client.request({ ':path': '/' }), 'data'))).toBe('answered');
+  client.close();
+  server.close();
 });
 
 it('allows plaintext on loopback, and elsewhere only when told to', async () => {

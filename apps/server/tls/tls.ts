@@ -81,7 +81,8 @@ export class Tls implements OnModuleDestroy {
     const hangUp = () => secure.destroy(new Error('the client hung up'));
     secure.once('end', hangUp).on('error', () => socket.destroy());
     await once(secure, 'secure', { signal });
-    return secure.off('end', hangUp);
+    // Only a tls.Server clears this flag, and node:http2 waits for as long as it is set.
+    return Object.assign(secure.off('end', hangUp), { secureConnecting: false });
   }
 
   /** Renews the leaf, or reads the operator's files again. On a fault the present certificate stays. */
