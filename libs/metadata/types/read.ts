@@ -1,21 +1,7 @@
 import { ByteReader, DecodeError } from '../byte-reader.js';
 import type { StoredType } from '../layout/frame.js';
 import { escapeText } from '../text.js';
-import {
-  Attribute,
-  ATTRIBUTES,
-  Base,
-  Call,
-  CONST,
-  ESCAPE,
-  FLAGS,
-  HAS_SPOILS,
-  LONG_FLAGS,
-  SHORT_ARRAY,
-  SPOILS,
-  TYPEDEF,
-  VOLATILE,
-} from './codes.js';
+import * as Code from './codes.js';
 import { readDa, readDe, readDt } from './numbers.js';
 import { readLocation, readSpoiled } from './registers.js';
 import {
@@ -42,7 +28,7 @@ import {
 } from './tree.js';
 
 const BASIC_BY_CODE = byCode(BASIC_TYPES);
-const CONVENTION_BY_CODE = byCode(CONVENTIONS).set(Call.variadicUsercall, '__usercall');
+const CONVENTION_BY_CODE = byCode(CONVENTIONS).set(Code.Call.variadicUsercall, '__usercall');
 
 function byCode<Name extends string>(codes: Record<Name, number>): Map<number, Name> {
   return new Map((Object.keys(codes) as Name[]).map((name) => [codes[name], name]));
@@ -71,12 +57,12 @@ class TypeReader {
     if (depth > MAX_TYPE_DEPTH) this.refuse('nests too deeply');
     const lead = this.bytes.byte('type');
     const type = this.unqualified(lead, depth + 1);
-    if (lead & (CONST | VOLATILE)) {
+    if (lead & (Code.CONST | Code.VOLATILE)) {
       let qualified = type;
       while (qualified.kind === 'array') qualified = qualified.element;
       if (qualified.kind === 'function') this.refuse('qualifies a function');
-      if (lead & CONST) qualified.const = true;
-      if (lead & VOLATILE) qualified.volatile = true;
+      if (lead & Code.CONST) qualified.const = true;
+      if (lead & Code.VOLATILE) qualified.volatile = true;
     }
     const fault = faultOf(type);
     return fault ? this.refuse(`is invalid: ${fault}`) : type;
@@ -84,13 +70,13 @@ class TypeReader {
 
   private unqualified(lead: number, depth: number): CType {
     switch (lead & 0x0f) {
-      case Base.pointer:
+      case Code.Base.pointer:
         return this.pointer(lead & 0x30, depth);
-      case Base.array:
+      case Code.Base.array:
         return this.array(lead & 0x30, depth);
-      case Base.function:
+      case Code.Base.function:
         return this.function(lead & 0x30, depth);
-      case Base.named:
+      case Code.Base.named:
         return this.named(lead & 0x30);
       default: {
         const name = BASIC_BY_CODE.get(lead & 0x3f) ?? this.refuse('is unknown');
@@ -100,7 +86,7 @@ class TypeReader {
   }
 
   private named(flags: number): NamedType {
-    if (flags !== TYPEDEF && readDt(this.bytes, 'member count') > 0) this.refuse('lists members');
+    if (flags !== Code.TYPEDEF && readDt(this.bytes, 'member count') > 0) this.refuse('lists members');
     return {
       kind: 'named',
       tag: TAGS[flags >> 4],
@@ -111,23 +97,23 @@ class TypeReader {
 
   private pointer(flags: number, depth: number): PointerType {
     if (flags >> 4 >= POINTER_DISTANCES.length) this.refuse('is a closure or a based pointer');
-    const { bits, attributes } = this.attributes(Attribute.pointerModifier | Attribute.shifted);
+    const { bits, attributes } = this.attributes(Code.Attribute.pointerModifier | Code.Attribute.shifted);
     return {
       kind: 'pointer',
       distance: POINTER_DISTANCES[flags >> 4],
-      modifier: POINTER_MODIFIERS[(bits & Attribute.pointerModifier) >> 5],
+      modifier: POINTER_MODIFIERS[(bits & Code.Attribute.pointerModifier) >> 5],
       attributes,
       target: this.type(depth),
       shifted:
-        bits & Attribute.shifted
+        bits & Code.Attribute.shifted
           ? { parent: this.type(depth), delta: readDe(this.bytes, 'shift') | 0 }
           : undefined,
     };
   }
 
   private array(flags: number, depth: number): ArrayType {
-    if (flags > SHORT_ARRAY) this.refuse('has a reserved flag');
-    const length = (flags === SHORT_ARRAY ? readDt : readDa)(this.bytes, 'array length');
+    if (flags > Code.SHORT_ARRAY) this.refuse('has a reserved flag');
+    const length = (flags === Code.SHORT_ARRAY ? readDt : readDa)(this.bytes, 'array length');
     return { kind: 'array', length, attributes: this.attributes().attributes, element: this.type(depth) };
   }
 
@@ -136,12 +122,13 @@ class TypeReader {
     const byte = this.bytes.byte('calling convention');
     const call = byte & 0xf0;
     const convention = CONVENTION_BY_CODE.get(call);
-    if (!convention && !Object.values<number>(Call).includes(call)) this.refuse('has an unknown convention');
+    if (!convention && !Object.values<number>(Code.Call).includes(call))
+      this.refuse('has an unknown convention');
     const type: FunctionType = {
       kind: 'function',
       convention,
-      variadic: call === Call.variadic || call === Call.variadicUsercall,
-      unspecified: call === Call.unknown,
+      variadic: call === Code.Call.variadic || call === Code.Call.variadicUsercall,
+      unspecified: call === Code.Call.unknown,
       flags: this.flags(bits, FUNCTION_FLAGS),
       distance: CALL_DISTANCES[flags >> 4],
       model: byte & 0x0f,
@@ -152,7 +139,7 @@ class TypeReader {
     };
     if (hasLocations(type) && !isVoid(type.returns)) type.returnLocation = readLocation(this.bytes);
     for (
-      let left = call === Call.noParameters ? 0 : readDt(this.bytes, 'parameter count');
+      let left = call === Code.Call.noParameters ? 0 : readDt(this.bytes, 'parameter count');
       left > 0;
       left--
     ) {
@@ -165,16 +152,16 @@ class TypeReader {
   private preamble(): { bits: number; spoils: FunctionType['spoils'] } {
     let bits = 0;
     let spoils: FunctionType['spoils'];
-    while ((this.bytes.peek() & 0xf0) === SPOILS) {
+    while ((this.bytes.peek() & 0xf0) === Code.SPOILS) {
       const lead = this.bytes.byte('function flags');
       let count: number | undefined;
-      if (lead !== FLAGS) {
+      if (lead !== Code.FLAGS) {
         count = lead & 0x0f;
-      } else if (this.bytes.peek() < LONG_FLAGS) {
+      } else if (this.bytes.peek() < Code.LONG_FLAGS) {
         bits |= this.bytes.byte('function flags') << 1;
       } else {
-        const spoiled = this.bytes.byte('function flags') & HAS_SPOILS;
-        bits |= readDe(this.bytes, 'function flags') & ~HAS_SPOILS;
+        const spoiled = this.bytes.byte('function flags') & Code.HAS_SPOILS;
+        bits |= readDe(this.bytes, 'function flags') & ~Code.HAS_SPOILS;
         if (spoiled) count = readDt(this.bytes, 'spoiled registers');
       }
       if (count === undefined) continue;
@@ -186,7 +173,7 @@ class TypeReader {
   private parameter(located: boolean, depth: number): Parameter {
     return {
       name: this.names.remaining > 0 ? readName(this.names) : '',
-      flags: this.takes(ESCAPE)
+      flags: this.takes(Code.ESCAPE)
         ? this.flags(readDe(this.bytes, 'parameter flags'), PARAMETER_FLAGS)
         : undefined,
       type: this.type(depth),
@@ -203,12 +190,12 @@ class TypeReader {
   }
 
   private attributes(allowed = 0): { bits: number; attributes?: Qualified['attributes'] } {
-    if (!this.takes(ATTRIBUTES)) return { bits: 0 };
+    if (!this.takes(Code.ATTRIBUTES)) return { bits: 0 };
     const low = this.bytes.byte('attributes');
     const bits = low < 0x80 ? low : (low & 0x7f) | (this.bytes.byte('attributes') << 7);
-    if (bits & ~(allowed | Attribute.extended)) this.refuse('has an unknown attribute');
+    if (bits & ~(allowed | Code.Attribute.extended)) this.refuse('has an unknown attribute');
     const attributes: Qualified['attributes'] = [];
-    for (let left = bits & Attribute.extended ? readDt(this.bytes, 'attributes') : 0; left > 0; left--) {
+    for (let left = bits & Code.Attribute.extended ? readDt(this.bytes, 'attributes') : 0; left > 0; left--) {
       attributes.push([readName(this.bytes), this.bytes.raw(readDt(this.bytes, 'attribute'), 'attribute')]);
     }
     return { bits, attributes };

@@ -1,21 +1,7 @@
 import { ByteWriter } from '../byte-writer.js';
 import type { StoredType } from '../layout/frame.js';
 import { unescapeText } from '../text.js';
-import {
-  Attribute,
-  ATTRIBUTES,
-  Base,
-  Call,
-  CONST,
-  ESCAPE,
-  FLAGS,
-  HAS_SPOILS,
-  LONG_FLAGS,
-  SHORT_ARRAY,
-  SPOILS,
-  TYPEDEF,
-  VOLATILE,
-} from './codes.js';
+import * as Code from './codes.js';
 import { MAX_DT, writeDa, writeDe, writeDt } from './numbers.js';
 import { writeLocation, writeSpoiled } from './registers.js';
 import {
@@ -88,15 +74,15 @@ class TypeWriter {
         bytes.byte(qualifiers | BASIC_TYPES[type.name]);
         return this.attributes(type);
       case 'named':
-        bytes.byte(qualifiers | Base.named | (type.tag ? TAGS.indexOf(type.tag) << 4 : TYPEDEF));
+        bytes.byte(qualifiers | Code.Base.named | (type.tag ? TAGS.indexOf(type.tag) << 4 : Code.TYPEDEF));
         if (type.tag) writeDt(bytes, 0);
         writeCounted(bytes, unescapeText(type.name));
         return this.attributes(type);
       case 'pointer':
-        bytes.byte(qualifiers | Base.pointer | (POINTER_DISTANCES.indexOf(type.distance) << 4));
+        bytes.byte(qualifiers | Code.Base.pointer | (POINTER_DISTANCES.indexOf(type.distance) << 4));
         this.attributes(
           type,
-          (POINTER_MODIFIERS.indexOf(type.modifier) << 5) | (type.shifted ? Attribute.shifted : 0),
+          (POINTER_MODIFIERS.indexOf(type.modifier) << 5) | (type.shifted ? Code.Attribute.shifted : 0),
         );
         this.type(type.target, depth + 1);
         if (!type.shifted) return;
@@ -105,8 +91,8 @@ class TypeWriter {
       case 'array':
         if (type.length > MAX_ARRAY_LENGTH)
           throw new CTypeError(`an array is longer than ${MAX_ARRAY_LENGTH}`);
-        if (type.length > MAX_DT) writeDa(bytes.byte(qualifiers | Base.array), type.length);
-        else writeDt(bytes.byte(qualifiers | Base.array | SHORT_ARRAY), type.length);
+        if (type.length > MAX_DT) writeDa(bytes.byte(qualifiers | Code.Base.array), type.length);
+        else writeDt(bytes.byte(qualifiers | Code.Base.array | Code.SHORT_ARRAY), type.length);
         this.attributes(type);
         return this.type(type.element, depth + 1);
       case 'function':
@@ -117,17 +103,18 @@ class TypeWriter {
   private function(type: FunctionType, depth: number): void {
     const { bytes } = this;
     const call = callByte(type);
-    bytes.byte(Base.function | (CALL_DISTANCES.indexOf(type.distance) << 4));
+    bytes.byte(Code.Base.function | (CALL_DISTANCES.indexOf(type.distance) << 4));
     this.preamble(type);
     bytes.byte(call | (type.model ?? 0));
     this.attributes(type);
     this.type(type.returns, depth);
     if (type.returnLocation) writeLocation(bytes, type.returnLocation);
-    if (call !== Call.noParameters) writeDt(bytes, type.parameters.length);
+    if (call !== Code.Call.noParameters) writeDt(bytes, type.parameters.length);
     for (const parameter of type.parameters) {
       writeCounted(this.names, unescapeText(parameter.name ?? ''));
       if (parameter.name) this.namesEnd = this.names.length;
-      if (parameter.flags?.length) writeDe(bytes.byte(ESCAPE), flagBits(parameter.flags, PARAMETER_FLAGS));
+      if (parameter.flags?.length)
+        writeDe(bytes.byte(Code.ESCAPE), flagBits(parameter.flags, PARAMETER_FLAGS));
       this.type(parameter.type, depth);
       if (hasLocations(type)) writeLocation(bytes, parameter.location);
     }
@@ -136,22 +123,22 @@ class TypeWriter {
   private preamble({ flags = [], spoils }: FunctionType): void {
     const { bytes } = this;
     const bits = flagBits(flags, FUNCTION_FLAGS);
-    const spoiled = spoils ? HAS_SPOILS : 0;
+    const spoiled = spoils ? Code.HAS_SPOILS : 0;
     // Every IDA reads the short form, so it is used wherever it suffices.
     if (bits < 0x40 && (spoils?.length ?? 0) < 15) {
-      if (bits) bytes.byte(FLAGS).byte(bits >> 1);
-      if (spoils) bytes.byte(SPOILS | spoils.length);
+      if (bits) bytes.byte(Code.FLAGS).byte(bits >> 1);
+      if (spoils) bytes.byte(Code.SPOILS | spoils.length);
     } else {
-      writeDe(bytes.byte(FLAGS).byte(LONG_FLAGS | spoiled), bits | spoiled);
+      writeDe(bytes.byte(Code.FLAGS).byte(Code.LONG_FLAGS | spoiled), bits | spoiled);
       if (spoils) writeDt(bytes, spoils.length);
     }
     for (const register of spoils ?? []) writeSpoiled(bytes, register);
   }
 
   private attributes({ attributes = [] }: CType, pointerBits = 0): void {
-    const bits = pointerBits | (attributes.length > 0 ? Attribute.extended : 0);
+    const bits = pointerBits | (attributes.length > 0 ? Code.Attribute.extended : 0);
     if (bits === 0) return;
-    this.bytes.byte(ATTRIBUTES).byte(bits);
+    this.bytes.byte(Code.ATTRIBUTES).byte(bits);
     // Bits come in groups of seven, and the eighth is also the mark that another group follows.
     if (bits >= 0x80) this.bytes.byte(1);
     if (attributes.length > 0) writeDt(this.bytes, attributes.length);
@@ -167,14 +154,14 @@ function qualifierBits(type: CType): number {
   let qualified = type;
   while (qualified.kind === 'array') qualified = qualified.element;
   if (qualified.kind === 'function') return 0;
-  return (qualified.const ? CONST : 0) | (qualified.volatile ? VOLATILE : 0);
+  return (qualified.const ? Code.CONST : 0) | (qualified.volatile ? Code.VOLATILE : 0);
 }
 
 /** As in compilers, `...` overrides a convention in which the callee would have to count its arguments. */
 function callByte(type: FunctionType): number {
-  if (type.variadic) return hasLocations(type) ? Call.variadicUsercall : Call.variadic;
+  if (type.variadic) return hasLocations(type) ? Code.Call.variadicUsercall : Code.Call.variadic;
   if (type.convention) return CONVENTIONS[type.convention];
-  return type.parameters.length > 0 || type.unspecified ? Call.unknown : Call.noParameters;
+  return type.parameters.length > 0 || type.unspecified ? Code.Call.unknown : Code.Call.noParameters;
 }
 
 function flagBits<Name extends string>(flags: Name[], known: Record<Name, number>): number {
