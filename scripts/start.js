@@ -1,5 +1,13 @@
-// `npm start`. Setting up and serving share a process, so the signals that npm passes on reach the server.
+// `npm start`: sets the checkout up, and serves.
+const shell = process.ppid;
 await import('./set-up.js');
+
+// npm passes SIGTERM on to the shell that runs this script, and dash dies of it without passing it further.
+const watch = setInterval(() => {
+  if (process.ppid === shell) return;
+  clearInterval(watch);
+  process.kill(process.pid, 'SIGTERM');
+}, 200).unref();
 
 // A relative --data-dir means what it meant where the user typed it.
 process.chdir(process.env.INIT_CWD ?? '.');

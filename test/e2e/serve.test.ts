@@ -69,17 +69,21 @@ describe('a server on its embedded PostgreSQL', () => {
     await expectData();
   });
 
-  it.each(['SIGTERM', 'SIGHUP', 'Ctrl-C'])('stops cleanly on %s', async (way) => {
-    const postgres = server.postgresPid();
-    if (way === 'Ctrl-C') process.kill(-server.pid, 'SIGINT');
-    else process.kill(server.pid, way);
-    expect(await server.ended()).toBe(0);
-    expect(server.output()).not.toContain('"level":"error"');
-    expect(isPostgresOf(server.dataDir, postgres)).toBe(false);
-    expect(fs.existsSync(join(server.dataDir, 'postgres/postmaster.pid'))).toBe(false);
-    await server.restart();
-    await expectData();
-  });
+  it.each(['SIGTERM', 'Ctrl-C'])(
+    'outlives a hangup, as under nohup, and stops cleanly on %s',
+    async (way) => {
+      const postgres = server.postgresPid();
+      process.kill(server.pid, 'SIGHUP');
+      if (way === 'Ctrl-C') process.kill(-server.pid, 'SIGINT');
+      else process.kill(server.pid, way);
+      expect(await server.ended()).toBe(0);
+      expect(server.output()).not.toMatch(/"level":"error"|SIGHUP/);
+      expect(isPostgresOf(server.dataDir, postgres)).toBe(false);
+      expect(fs.existsSync(join(server.dataDir, 'postgres/postmaster.pid'))).toBe(false);
+      await server.restart();
+      await expectData();
+    },
+  );
 
   it('starts after kill -9, with the old PostgreSQL still running', async () => {
     const old = server.postgresPid();

@@ -1,8 +1,10 @@
 import { spawnSync } from 'node:child_process';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../../logging/log.js';
+import { stopSignals } from '../../operations/stop-request.js';
 import { Refusal } from '../../refusal.js';
 import { type Cluster, clusterFolder, runOn } from './cluster.js';
 import type { Endpoint } from './endpoint.js';
@@ -57,6 +59,19 @@ export async function startPostmaster(cluster: Cluster, endpoint: Endpoint, log:
   }
 }
 
+/** Has `action` run when the process exits, or gets a signal that nobody else handles. Gives the undoing. */
+function beforeEnding(action: () => void): () => void {
+  const exitIfUnhandled = (signal: NodeJS.Signals) => {
+    if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+  };
+  process.on('exit', action);
+  for (const signal of stopSignals) process.prependListener(signal, exitIfUnhandled);
+  return () => {
+    process.off('exit', action);
+    for (const signal of stopSignals) process.off(signal, exitIfUnhandled);
+  };
+}
+
 /** Gives the running postmaster, or the reason why it ended. */
 async function launch(cluster: Cluster, { socket, port }: Endpoint, log: Log): Promise<Postmaster | string> {
   const settings = {
@@ -81,13 +96,13 @@ async function launch(cluster: Cluster, { socket, port }: Endpoint, log: Log): P
   const askToStop = () => {
     if (running && child.pid !== undefined) interrupt(cluster, child.pid);
   };
-  process.on('exit', askToStop);
+  const forget = beforeEnding(askToStop);
   const ended = new Promise<void>((resolve) => {
     child.on('exit', () => resolve());
     child.on('error', (error) => resolve(void (complaint = error.message)));
   }).then(() => {
     running = false;
-    process.off('exit', askToStop);
+    forget();
   });
 
   while (running) {

@@ -1,0 +1,94 @@
+// Each way to get Lucerna, from a repository that holds this checkout's present files. Needs git and a registry.
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { lcFor } from '../support/lc.js';
+import { checkout, startServer } from '../support/server.js';
+
+const timeout = 900_000;
+const scratch = mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+const [repository, clone] = [join(scratch, 'repository'), join(scratch, 'clone')];
+/** Without what the npm that runs the tests has set for this checkout. */
+const asInAShell = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((name) => /^npm_(?!config_(registry|cache|userconfig))|^(INIT_CWD|NODE_ENV)$/.test(name))
+    .map((name) => [name, undefined]),
+);
+
+async function run(cwd, [program, ...args], env = {}) {
+  const options = { cwd, env: { ...process.env, ...asInAShell, ...env } };
+  return (await promisify(execFile)(program, args, options)).stdout;
+}
+
+async function serve(command, cwd) {
+  const server = await startServer({ command, env: asInAShell, spawn: { cwd, detached: true } });
+  onTestFinished(() => server.stop().then());
+  return server;
+}
+
+async function expectPushAndPull(server, lc) {
+  const fixture = (name) => join(checkout, 'test/fixtures/bin', name);
+  const env = lcFor(server).env();
+  await run(scratch, [lc, 'push', fixture('inventory')], env);
+  const pulled = JSON.parse(await run(scratch, [lc, 'pull', fixture('report-stripped'), '--json'], env));
+  expect(pulled.map(({ name }) => name)).toContain('crc32_update');
+}
+
+beforeAll(async () => {
+  const files = await run(checkout, ['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
+  for (const file of files.split('\0').filter((file) => file && existsSync(join(checkout, file)))) {
+    cpSync(join(checkout, file), join(repository, file));
+  }
+  await run(repository, ['git', 'init']);
+  await run(repository, ['git', 'add', '.']);
+  await run(repository, [
+    'git',
+    '-c',
+    'user.name=Test',
+    '-c',
+    'user.email=test@example.com',
+    'commit',
+    '-qmTest',
+  ]);
+  await run(scratch, ['git', 'clone', repository, clone]);
+});
+afterAll(() => rmSync(scratch, { recursive: true }), timeout);
+
+it('npm start sets up a fresh clone, serves, and stops on Ctrl-C', { timeout }, async () => {
+  const server = await serve(['sh', '-c', 'exec npm start'], clone);
+  const [, lc] = /alias lc=(\S+)/.exec(server.output());
+  await expectPushAndPull(server, lc);
+  process.kill(-server.pid, 'SIGINT');
+  await server.ended();
+  expect(server.output()).toContain('"message":"stopped"');
+
+  await server.restart();
+  expect(server.output()).not.toContain('Installing');
+  await server.kill('SIGTERM');
+  expect(server.output()).toContain('"message":"stopped"');
+});
+
+describe.each(["npm pack's file", 'a git URL'])('installed from %s', (kind) => {
+  let source = `git+file://${repository}`;
+  beforeAll(async () => {
+    if (kind === 'a git URL') return;
+    const [{ filename }] = JSON.parse(
+      await run(clone, ['npm', 'pack', '--json', '--pack-destination', scratch]),
+    );
+    source = join(scratch, filename);
+  }, timeout);
+
+  it.each(['into a project', 'globally'])('%s, it serves, pushes and pulls', { timeout }, async (where) => {
+    const folder = join(scratch, 'installed');
+    mkdirSync(folder);
+    onTestFinished(() => rmSync(folder, { recursive: true }), timeout);
+    writeFileSync(join(folder, 'package.json'), '{}');
+    const flags = where === 'globally' ? ['--global', '--prefix', folder] : [];
+    await run(folder, ['npm', 'install', '--prefer-offline', '--no-audit', ...flags, source]);
+    const bin = join(folder, where === 'globally' ? 'bin' : 'node_modules/.bin');
+    await expectPushAndPull(await serve([join(bin, 'lucerna')], scratch), join(bin, 'lc'));
+  });
+});
