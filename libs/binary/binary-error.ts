@@ -18,3 +18,8 @@ export function corrupt(fault: string): BinaryError {
 export function unsupported(what: string): BinaryError {
   return new BinaryError('unsupported', `${what} is not supported`);
 }
+
+/** A corrupt file's names are not fit for a message. */
+export function describeSection(name: string): string {
+  return /^[\w.$-]{1,40}$/.test(name) ? `section ${name}` : 'a section';
+}

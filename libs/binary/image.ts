@@ -14,6 +14,8 @@ export interface Image {
   positionIndependent: boolean;
   /** An object file, laid out at made-up addresses with its relocations applied. */
   unlinked: boolean;
+  /** Where the file's first byte is meant to lie in memory. 0 for an object file. */
+  base: bigint;
   /** In rising order, without overlap. */
   regions: Region[];
   /** Where code is entered from outside. Here, as in `pointers`, bit 0 of an ARM address means Thumb. */

@@ -1,7 +1,17 @@
+import { ARCHIVE_MAGIC, readArchive } from './archive.js';
 import { BinaryError } from './binary-error.js';
-import { readElfFile } from './elf/file.js';
+import { FileType, readElfFile } from './elf/file.js';
 import { readLinkedElf } from './elf/image.js';
+import { readElfObject } from './elf/object.js';
+import { refuseForeign } from './foreign.js';
 import type { Image } from './image.js';
+import { isMachO, MACH_OBJECT, readMachFile } from './mach-o/file.js';
+import { readLinkedMachO } from './mach-o/image.js';
+import { readMachObject } from './mach-o/object.js';
+import { isUniversal, readSlices } from './mach-o/universal.js';
+import { isCoffObject, isImportDescription, readCoffObjectFile, readPeFile } from './pe/file.js';
+import { readPe } from './pe/image.js';
+import { readCoffObject } from './pe/object.js';
 
 export interface ImageSource {
   /** The archive's member or the universal file's architecture. Absent if the file is one image. */
@@ -11,9 +21,43 @@ export interface ImageSource {
 }
 
 /** The images in a file, each read only when asked for. Throws a `BinaryError`. */
-export function* readImages(bytes: Buffer): Generator<ImageSource> {
+export function readImages(bytes: Buffer): ImageSource[] {
+  if (!isUniversal(bytes)) return readPlain(bytes);
+  return readSlices(bytes).flatMap(({ architecture, bytes: slice }) =>
+    readPlain(slice).map((source) => ({
+      ...source,
+      member: source.member === undefined ? architecture : `${architecture}/${source.member}`,
+    })),
+  );
+}
+
+function readPlain(bytes: Buffer): ImageSource[] {
+  if (!startsWith(bytes, ARCHIVE_MAGIC)) return [{ read: readerOf(bytes, () => false) }];
+  const { members, defines } = readArchive(bytes);
+  return members
+    .filter((member) => !isImportDescription(member.bytes))
+    .map((member) => ({ member: member.name, read: () => readerOf(member.bytes, defines)() }));
+}
+
+function readerOf(bytes: Buffer, definedNearby: (symbol: Buffer) => boolean): () => Image {
   if (bytes.length === 0) throw new BinaryError('empty', 'the file is empty');
-  if (bytes.toString('latin1', 0, 4) !== '\x7fELF')
-    throw new BinaryError('unknown', 'the file is not an executable');
-  yield { read: () => readLinkedElf(readElfFile(bytes)) };
+  if (startsWith(bytes, '\x7fELF')) {
+    return () => {
+      const elf = readElfFile(bytes);
+      return elf.type === FileType.object ? readElfObject(elf) : readLinkedElf(elf);
+    };
+  }
+  if (isMachO(bytes)) {
+    return () => {
+      const file = readMachFile(bytes);
+      return file.type === MACH_OBJECT ? readMachObject(file, definedNearby) : readLinkedMachO(file);
+    };
+  }
+  if (startsWith(bytes, 'MZ')) return () => readPe(readPeFile(bytes));
+  if (isCoffObject(bytes)) return () => readCoffObject(readCoffObjectFile(bytes));
+  throw refuseForeign(bytes);
+}
+
+function startsWith(bytes: Buffer, magic: string): boolean {
+  return bytes.toString('latin1', 0, magic.length) === magic;
 }

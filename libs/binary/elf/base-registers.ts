@@ -1,7 +1,6 @@
 import type { Image } from '../image.js';
 import type { Memory } from '../regions.js';
 import { contentsOf, type ElfFile, sectionNamed } from './file.js';
-import { type ElfSymbol, UNDEFINED } from './symbols.js';
 import { Tag } from './tables.js';
 
 export const MIPS_GP_BIAS = 0x7ff0n;
@@ -12,16 +11,7 @@ const MIPS_REGISTER_OPTION = 1;
 type Bases = Pick<Image, 'globalPointer' | 'globalOffsetTable'>;
 
 /** The addresses that a linked file's code measures from. Stripping must not change the answer. */
-export function readBases(
-  elf: ElfFile,
-  memory: Memory,
-  symbols: ElfSymbol[],
-  tags: Map<number, bigint>,
-): Bases {
-  const named = (name: string) => {
-    const wanted = Buffer.from(name);
-    return symbols.find((symbol) => symbol.section !== UNDEFINED && symbol.name.equals(wanted))?.value;
-  };
+export function readBases(elf: ElfFile, memory: Memory, tags: Map<number, bigint>): Bases {
   const got = sectionNamed(elf, '.got')?.address;
   const pltGot = tags.get(Tag.pltGot);
   switch (elf.architecture) {
@@ -46,7 +36,7 @@ export function readBases(
       return { globalOffsetTable: table, globalPointer: mipsGp(elf) || (table && table + MIPS_GP_BIAS) };
     }
     default:
-      return { globalOffsetTable: got, globalPointer: riscvGp(memory) ?? named('__global_pointer$') };
+      return { globalOffsetTable: got, globalPointer: riscvGp(memory) };
   }
 }
 

@@ -1,32 +1,33 @@
 import { inflateSync } from 'node:zlib';
 import { corrupt, unsupported } from '../binary-error.js';
+import { readDebugLink } from '../debug-link.js';
 import type { DebugData } from '../image.js';
 import { BIG_ENDIAN, View } from '../view.js';
 import { contentsOf, type ElfFile, type Section, sectionNamed, SectionFlag } from './file.js';
 
-const Compression = { zlib: 1, zstd: 2 };
+const ZLIB = 1;
 const MOST_GROWTH = 200;
 const LARGEST_SECTION = 2 ** 31 - 1;
 
-export function readDebugData(elf: ElfFile): DebugData {
+export function readDebugData(
+  elf: ElfFile,
+  contents = (section: Section) => unpackedContents(elf, section),
+): DebugData {
   const note = sectionNamed(elf, '.note.gnu.build-id');
   const link = sectionNamed(elf, '.gnu_debuglink');
   return {
     section(name) {
-      const section = sectionNamed(elf, `.debug_${name}`) ?? sectionNamed(elf, `.zdebug_${name}`);
-      return section && unpackedContents(elf, section);
+      // An object may have further sections of the name, each in a group for one type.
+      const section = elf.sections.find(
+        (each) =>
+          (each.name === `.debug_${name}` || each.name === `.zdebug_${name}`) &&
+          !(each.flags & SectionFlag.grouped),
+      );
+      return section && contents(section);
     },
     id: note && contentsOf(elf, note).bytes.subarray(16),
     link: link && readDebugLink(contentsOf(elf, link)),
   };
-}
-
-export function readDebugLink(link: View): DebugData['link'] {
-  const end = link.bytes.indexOf(0);
-  const at = (end + 4) & ~3;
-  return end > 0 && link.holds(at, 4)
-    ? { name: link.bytes.toString('utf8', 0, end), checksum: link.u32(at) }
-    : undefined;
 }
 
 export function unpackedContents(elf: ElfFile, section: Section): Buffer {
@@ -36,7 +37,7 @@ export function unpackedContents(elf: ElfFile, section: Section): Buffer {
   }
   if (!(section.flags & SectionFlag.compressed)) return view.bytes;
   const word = elf.encoding.pointerSize;
-  if (view.u32(0) !== Compression.zlib) throw unsupported(`the compression of ${view.what}`);
+  if (view.u32(0) !== ZLIB) throw unsupported(`the compression of ${view.what}`);
   return inflate(view.from(3 * word, view.what), view.size(word));
 }
 

@@ -1,4 +1,4 @@
-import { BinaryError, corrupt, unsupported } from '../binary-error.js';
+import { corrupt, describeSection, unsupported } from '../binary-error.js';
 import { Budget } from '../budget.js';
 import type { Architecture } from '../image.js';
 import { type Encoding, LITTLE_ENDIAN, View, WHOLE_FILE } from '../view.js';
@@ -28,6 +28,7 @@ export const SectionFlag = {
   write: 1,
   allocate: 2,
   execute: 4,
+  grouped: 0x200,
   threadLocal: 0x400,
   compressed: 0x800,
 } as const;
@@ -106,7 +107,7 @@ export function readElfFile(bytes: Buffer): ElfFile {
   const architecture = ARCHITECTURES[machine]?.[width - 1];
   if (!architecture) {
     const name = OTHER_MACHINES[machine] ?? `${word * 8}-bit machine ${machine}`;
-    throw new BinaryError('unsupported', `the architecture (${name}) is not supported`);
+    throw unsupported(`the architecture (${name})`);
   }
   const budget = new Budget(bytes.length);
   const segments = readSegments(view, header.size(24 + word), tail.u16(8));
@@ -180,7 +181,7 @@ export function sectionNamed(elf: ElfFile, name: string): Section | undefined {
 }
 
 export function contentsOf(elf: ElfFile, section: Section): View {
-  const what = /^[\w.$-]{1,40}$/.test(section.name) ? `section ${section.name}` : 'a section';
+  const what = describeSection(section.name);
   if (section.type === SectionType.zeros) return elf.view.part(0, 0, what);
   return elf.budget.table(elf.view.part(section.offset, section.size, what));
 }

@@ -3,7 +3,7 @@ import { arrangeRegions, isCode, Memory } from '../regions.js';
 import { hasDescriptors, readBases } from './base-registers.js';
 import { readDebugData } from './debug.js';
 import { type ElfFile, FileType, SectionType } from './file.js';
-import { isMapped, regionsOfSections, regionsOfSegments } from './regions.js';
+import { isMapped, lowestAddress, regionsOfSections, regionsOfSegments } from './regions.js';
 import { readSlots } from './slots.js';
 import {
   type ElfSymbol,
@@ -50,6 +50,7 @@ export function readLinkedElf(elf: ElfFile): Image {
     ...describeElf(elf),
     positionIndependent: elf.type === FileType.shared,
     unlinked: false,
+    base: lowestAddress(elf),
     regions,
     entryPoints: [...new Set(entries.map((address) => descriptors?.get(address) ?? address))].filter(
       (address) => isCode(regions, address),
@@ -60,7 +61,7 @@ export function readLinkedElf(elf: ElfFile): Image {
     pointers,
     imports,
     externals: new Map(),
-    ...readBases(elf, memory, symbols, tags),
+    ...readBases(elf, memory, tags),
     descriptors,
     debug: readDebugData(elf),
   };

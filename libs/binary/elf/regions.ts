@@ -1,4 +1,5 @@
 import type { Region } from '../image.js';
+import { byAddress } from '../regions.js';
 import { contentsOf, type ElfFile, type Section, SectionFlag, SectionType } from './file.js';
 
 const LOAD = 1;
@@ -13,17 +14,24 @@ export function isMapped({ flags, type }: Section): boolean {
   );
 }
 
-export function regionOfSection(section: Section, bytes: Buffer): Region {
-  const { name, flags, address, size } = section;
+export function kindOf({ name, flags, type }: Section): Region['kind'] {
   const data = SLOTS.test(name) ? 'slots' : flags & SectionFlag.write ? 'variables' : 'constants';
-  const executable = flags & SectionFlag.execute && bytes.length > 0 && name !== '.got';
-  return { name, address, size, bytes, kind: executable ? (STUBS.test(name) ? 'stubs' : 'code') : data };
+  const executable = flags & SectionFlag.execute && type !== SectionType.zeros && name !== '.got';
+  return executable ? (STUBS.test(name) ? 'stubs' : 'code') : data;
 }
 
 export function regionsOfSections(elf: ElfFile): Region[] {
-  return elf.sections
-    .filter(isMapped)
-    .map((section) => regionOfSection(section, contentsOf(elf, section).bytes));
+  return elf.sections.filter(isMapped).map((section) => ({
+    name: section.name,
+    kind: kindOf(section),
+    address: section.address,
+    size: section.size,
+    bytes: contentsOf(elf, section).bytes,
+  }));
+}
+
+export function lowestAddress(elf: ElfFile): bigint {
+  return elf.segments.filter(({ type }) => type === LOAD).sort(byAddress)[0]?.address ?? 0n;
 }
 
 export function regionsOfSegments(elf: ElfFile): Region[] {

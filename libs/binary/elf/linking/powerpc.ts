@@ -1,0 +1,199 @@
+import { highAdjusted, patch } from '../../fields.js';
+import type { View } from '../../view.js';
+import {
+  type Fixup,
+  type InputSection,
+  type Link,
+  type Relocator,
+  threadOffset,
+  writeAddress,
+} from './link.js';
+
+/** The two widths share their numbers, or else use ones that the other leaves free. */
+const R = {
+  ADDR32: 1,
+  ADDR16_LO: 4,
+  ADDR16_HI: 5,
+  ADDR16_HA: 6,
+  REL24: 10,
+  REL14: 11,
+  GOT16: 14,
+  GOT16_LO: 15,
+  GOT16_HA: 17,
+  PLTREL24: 18,
+  LOCAL24PC: 23,
+  REL32: 26,
+  ADDR64: 38,
+  REL64: 44,
+  TOC16: 47,
+  TOC16_LO: 48,
+  TOC16_HA: 50,
+  TOC: 51,
+  GOT16_DS: 58,
+  GOT16_LO_DS: 59,
+  TOC16_DS: 63,
+  TOC16_LO_DS: 64,
+  TLS: 67,
+  TPREL16: 69,
+  TPREL16_LO: 70,
+  TPREL16_HA: 72,
+  GOT_TPREL16: 87,
+  GOT_TPREL16_LO: 88,
+  GOT_TPREL16_HA: 90,
+  REL16_LO: 250,
+  REL16_HA: 252,
+};
+const Opcode = { addi: 14, addis: 15, ld: 58 };
+const NOP = 0x60000000;
+const [TARGET_REGISTER, BASE_REGISTER] = [0x03e00000, 0x001f0000];
+const TOC_REGISTER = 2;
+/** The thread pointer lies this far into the variables. */
+const THREAD_BIAS = 0x7000;
+
+export const relocatePowerPc: Relocator = (section, fixups, link) => {
+  const { view } = section;
+  const wide = link.elf.architecture === 'ppc64';
+  for (const fixup of fixups) {
+    const { type, at, place, target, addend = 0 } = fixup;
+    const value = target.address + addend;
+    switch (type) {
+      case R.ADDR32:
+      case R.ADDR64:
+        writeAddress(section, fixup, type === R.ADDR64 ? 8 : 4, value, link);
+        break;
+      case R.TOC:
+        view.write(at, 8, link.globalPointer);
+        break;
+      case R.REL32:
+      case R.REL64:
+        view.write(at, type === R.REL64 ? 8 : 4, value - place);
+        break;
+      case R.REL24:
+      case R.LOCAL24PC:
+        patch(view, at, 0x3fffffc, codeOf(fixup, link) - place);
+        break;
+      case R.PLTREL24:
+        patch(view, at, 0x3fffffc, target.address - place);
+        break;
+      case R.REL14:
+        patch(view, at, 0xfffc, codeOf(fixup, link) - place);
+        break;
+      case R.ADDR16_LO:
+        view.write(at, 2, value);
+        break;
+      case R.ADDR16_HI:
+      case R.ADDR16_HA:
+        view.write(at, 2, type === R.ADDR16_HA ? highAdjusted(value) : value >> 16);
+        break;
+      case R.REL16_HA:
+      case R.REL16_LO: {
+        // A static program sets its TOC pointer with `lis`, rather than from the function's own address.
+        const absolute = wide && target.address === link.globalPointer;
+        const result = absolute ? target.address : value - place;
+        if (absolute && type === R.REL16_HA) patch(view, at & ~3, BASE_REGISTER, 0);
+        view.write(at, 2, type === R.REL16_HA ? highAdjusted(result) : result);
+        break;
+      }
+      case R.GOT16:
+      case R.GOT16_DS:
+      case R.GOT16_LO:
+      case R.GOT16_LO_DS:
+      case R.GOT16_HA:
+        relocateFromToc(view, fixup, link.layout.slot(target) - link.globalPointer, wide);
+        break;
+      case R.TOC16:
+      case R.TOC16_DS:
+      case R.TOC16_LO:
+      case R.TOC16_LO_DS:
+      case R.TOC16_HA:
+        relocateToc(section, fixup, link);
+        break;
+      default:
+        relocateThreadLocal(view, fixup, wide);
+    }
+  }
+};
+
+/** Where a branch lands: past the setting of the TOC pointer, or at the code that a descriptor names. */
+function codeOf({ symbol, target, addend = 0 }: Fixup, link: Link): number {
+  const holder = link.sections[symbol.section];
+  const value = target.address + addend;
+  if (holder?.header.name === '.opd') return targetOfEntry(holder, value, link) ?? value;
+  return link.elf.architecture === 'ppc64' && !target.external
+    ? value + (((1 << (symbol.other >> 5)) >> 2) << 2)
+    : value;
+}
+
+const entriesOf = new WeakMap<InputSection, Map<number, number>>();
+
+/** What an entry of `.opd` or `.toc` will point at, if this object defines it. */
+function targetOfEntry(table: InputSection, address: number, { symbols }: Link): number | undefined {
+  let entries = entriesOf.get(table);
+  if (!entries) {
+    const defined = table
+      .relocations()
+      .filter(({ type, symbol }) => type === R.ADDR64 && symbols[symbol]?.section);
+    entries = new Map(
+      defined.map(({ offset, symbol, addend = 0n }) => [
+        table.address + Number(offset),
+        Number(symbols[symbol]!.value + addend),
+      ]),
+    );
+    entriesOf.set(table, entries);
+  }
+  return entries.get(address);
+}
+
+function relocateToc({ view }: InputSection, fixup: Fixup, link: Link): void {
+  const near = link.sections[fixup.symbol.section]?.header.name === '.toc';
+  relocateFromToc(view, fixup, fixup.target.address + (fixup.addend ?? 0) - link.globalPointer, near);
+}
+
+/** Where the lower half of an offset suffices, the linker blanks the instruction that adds the upper. */
+function relocateFromToc(view: View, { type, at }: Fixup, offset: number, near: boolean): void {
+  const instruction = at & ~3;
+  if (type === R.GOT16_HA || type === R.TOC16_HA) {
+    if (near) view.write(instruction, 4, NOP);
+    else view.write(at, 2, highAdjusted(offset));
+    return;
+  }
+  if (near) patch(view, instruction, BASE_REGISTER, TOC_REGISTER << 16);
+  patchOffset(view, instruction, offset);
+}
+
+/** Some loads and stores keep part of their opcode in the offset's two lowest bits. */
+function patchOffset(view: View, at: number, offset: number): void {
+  patch(view, at, [57, Opcode.ld, 61, 62].includes(view.u32(at) >>> 26) ? 0xfffc : 0xffff, offset);
+}
+
+/** A static program knows its thread-local offsets, and needs no GOT for them. */
+function relocateThreadLocal(view: View, fixup: Fixup, wide: boolean): void {
+  const at = fixup.at & ~3;
+  const offset = threadOffset(fixup) - THREAD_BIAS;
+  const thread = (wide ? 13 : 2) << 16;
+  switch (fixup.type) {
+    case R.TPREL16_HA:
+    case R.GOT_TPREL16_HA:
+    case R.GOT_TPREL16:
+    case R.GOT_TPREL16_LO:
+      return view.write(at, 4, NOP);
+    case R.TLS:
+      view.write(at, 4, withOffset(view.u32(at)) | thread);
+      return patchOffset(view, at, offset);
+    case R.TPREL16:
+    case R.TPREL16_LO:
+      patch(view, at, BASE_REGISTER, thread);
+      return patchOffset(view, at, offset);
+  }
+}
+
+/** The twin of an indexed `add`, load or store that takes an offset, without its base register. */
+function withOffset(instruction: number): number {
+  const extended = (instruction >> 1) & 0x3ff;
+  const variant = extended >> 5;
+  let twin = Opcode.addi << 26;
+  if ((extended & 0x1f) === 23) twin = (32 | variant) << 26;
+  else if (extended === 341) twin = (Opcode.ld << 26) | 2;
+  else if ((extended & 0x1f) === 21) twin = ((Opcode.ld | (variant & 4)) << 26) | (variant & 1);
+  return twin | (instruction & TARGET_REGISTER);
+}

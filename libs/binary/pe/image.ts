@@ -1,0 +1,76 @@
+import { unsupported } from '../binary-error.js';
+import type { Image } from '../image.js';
+import { arrangeRegions, isCode, Memory } from '../regions.js';
+import {
+  directory,
+  type Loaded,
+  readBaseRelocations,
+  readExports,
+  readGuardedFunctions,
+  readImports,
+  readTlsCallbacks,
+} from './directories.js';
+import {
+  contentsOf,
+  describeCoff,
+  isMapped,
+  kindOf,
+  type PeFile,
+  readDebugData,
+  type Section,
+} from './file.js';
+import { functionSymbols, readSymbols } from './symbols.js';
+import { readUnwindRanges } from './unwind.js';
+
+const ONLY_BYTECODE = 1;
+
+export function readPe(file: PeFile): Image {
+  const { base, architecture } = file;
+  const regionsOf = (sections: Section[]) =>
+    arrangeRegions(
+      sections.map((section) => ({
+        name: section.name,
+        kind: kindOf(section),
+        address: base + BigInt(section.address),
+        size: section.virtualSize || section.fileSize,
+        bytes: contentsOf(file, section).bytes,
+      })),
+      file.view.length,
+    );
+  const regions = regionsOf(file.sections.filter(isMapped));
+  const pe: Loaded = { ...file, memory: new Memory(regionsOf(file.sections), file.encoding) };
+  if ((directory(pe, '.NET')?.u32(16) ?? 0) & ONLY_BYTECODE) throw unsupported('a .NET assembly');
+
+  const exports = readExports(pe);
+  const own = functionSymbols(file, readSymbols(file), regions, ({ section, value }) => {
+    const holder = file.sections[section - 1];
+    return holder && base + BigInt(holder.address + value);
+  });
+  const key = ({ address, name }: { address: bigint; name: Buffer }) =>
+    `${address} ${name.toString('latin1')}`;
+  const known = new Set(own.map(key));
+  const entries = [
+    base + BigInt(file.entry),
+    ...exports.addresses,
+    ...readTlsCallbacks(pe),
+    ...readGuardedFunctions(pe),
+  ];
+  const exceptions = directory(pe, 'exception', true);
+  return {
+    ...describeCoff(file),
+    positionIndependent: false,
+    unlinked: false,
+    base,
+    regions,
+    entryPoints: [...new Set(entries)]
+      .filter((address) => isCode(regions, address))
+      .map((address) => (architecture === 'arm' ? address | 1n : address)),
+    symbols: own.concat(exports.symbols.filter((symbol) => !known.has(key(symbol)))),
+    mappingSymbols: [],
+    unwindRanges: readUnwindRanges(exceptions ? [exceptions] : [], pe.memory, base, architecture),
+    pointers: readBaseRelocations(pe),
+    imports: readImports(pe),
+    externals: new Map(),
+    debug: readDebugData(file),
+  };
+}
