@@ -123,7 +123,8 @@ async function* exchange(
   });
   send(call, method, requests).catch((error: unknown) => {
     failure ??= { error };
-    call.cancel();
+    // Node ends a stream before it resets it. After bytes that are no message, that end cannot pass for ours.
+    if (!ended) call.write(Buffer.of(0xff), () => call.cancel());
   });
   try {
     // The stream's own iterator would drop the responses that came before an error.
