@@ -3,11 +3,19 @@ import { commands } from './commands.js';
 import { reportFailure } from './failure.js';
 import { run } from './program.js';
 
-// The reader has what it wanted, as in `lc hist show | head`.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') process.exit();
-  void reportFailure(new Error(`cannot write the output: ${error.message}`)).then(() => process.exit());
-});
-process.stderr.on('error', () => {});
+/** Ends the process, as a failed command may have left a call or a file open. */
+function fail(error: unknown): void {
+  void reportFailure(error).finally(() =>
+    process.stdout.write('', () => process.stderr.write('', () => process.exit())),
+  );
+}
 
-await run(commands, process.argv.slice(2)).catch(reportFailure);
+// The reader has what it wanted, as in `lc hist show | head`.
+process.stdout.once('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') process.exit();
+  fail(new Error(`cannot write the output: ${error.message}`));
+});
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+process.on('uncaughtException', fail);
+
+await run(commands, process.argv.slice(2)).catch(fail);

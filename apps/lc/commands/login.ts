@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { formatAddress } from '#api';
+import { formatAddress, isToken } from '#api';
 import { givenCredentials } from '../connection/credentials.js';
 import { logIn } from '../connection/log-in.js';
 import { findTarget } from '../connection/target.js';
@@ -19,7 +19,7 @@ export function define(command: Command): void {
       const target = findTarget();
       const given = givenCredentials();
       const secret = passwordStdin ? undefined : given.secret;
-      const name = given.user ?? (secret === undefined ? await askUser(target.saved?.user ?? 'admin') : '');
+      const name = given.user ?? (isToken(secret ?? '') ? '' : await askUser(target.saved?.user ?? 'admin'));
       const password = secret ?? (await readPassword(passwordStdin, `Password for ${name}: `));
       const { name: user, role } = userView(await logIn(target, name, password));
       const host = formatAddress(target);

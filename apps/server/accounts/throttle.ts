@@ -15,6 +15,8 @@ interface Bucket {
 }
 
 const longestWaitMs = 10_000;
+/** A prompt refusal would let a loop of guesses run hot. */
+const refusalMs = 2000;
 const sweepMs = 60_000;
 
 /** One IPv6 customer has a whole /64. */
@@ -54,8 +56,10 @@ export class Throttle {
     let slowed = false;
     for (const bucket of buckets) {
       const waitMs = await this.fill(bucket);
-      if (waitMs === undefined)
+      if (waitMs === undefined) {
+        await sleep(refusalMs);
         throw new Refusal('limit', 'too many failed logins; try again shortly, or use a token');
+      }
       if (waitMs > 0) await sleep(waitMs);
       slowed ||= waitMs > 0;
     }

@@ -12,7 +12,9 @@ import { widenWindow } from './wire.js';
 export interface Peer {
   session: Http2Session;
   address: string;
+  /** Whether it has TLS, or may do without. */
   private: boolean;
+  widened?: true;
   last?: { header: string | undefined; pass: Pass };
 }
 
@@ -52,7 +54,8 @@ export class Gate {
     if (peer.last && peer.last.header === header) return peer.last.pass;
     const credentials = parseAuthorization(header);
     const login = await this.authenticator.authenticate(credentials, peer.address);
-    if (!peer.last) widenWindow(peer.session);
+    if (!peer.widened) widenWindow(peer.session);
+    peer.widened = true;
     const pass = { credentials, check: (permission: Permission) => check(peer, login, permission) };
     peer.last = { header, pass };
     return pass;

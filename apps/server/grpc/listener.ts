@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Server, ServerCredentials } from '@grpc/grpc-js';
-import { maxMessageBytes } from '#api';
+import { isLoopback, maxMessageBytes } from '#api';
 import { type Door, listen } from '../operations/doors.js';
 import type { Tls } from '../tls/tls.js';
 import type { Route } from './rpc.js';
@@ -10,6 +10,8 @@ import type { Call } from './wire.js';
 
 const handshakeMs = 10_000;
 const lingerMs = 1000;
+// The kernel's keepalive finds a vanished client. HTTP/2's would also drop one that is only busy.
+const tcpOptions = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 };
 const asIs = (bytes: Buffer) => bytes;
 
 /** gRPC on one port, where TLS and plaintext are told apart by the first byte. */
@@ -36,21 +38,30 @@ export function grpcListener(
   const injector = grpc.createConnectionInjector(ServerCredentials.createInsecure());
   const sockets = new Set<Socket>();
 
-  // The kernel's keepalive finds a vanished client. HTTP/2's would also drop one that is only busy.
-  const tcp = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 }, (socket) => {
+  function admit(socket: Socket): void {
     sockets.add(socket);
     socket.on('close', () => sockets.delete(socket)).on('error', () => socket.destroy());
-    tls.accept(socket, AbortSignal.timeout(handshakeMs), ['h2']).then(
-      (accepted) => (tcp.listening ? injector.injectConnection(accepted) : socket.destroy()),
-      () => socket.destroy(),
-    );
-  });
+    tls.accept(socket, AbortSignal.timeout(handshakeMs), ['h2']).then(inject, () => socket.destroy());
+  }
+  function inject(accepted: Socket): void {
+    // HTTP/2 waits while this is set, and after a server's handshake only a `tls.Server` clears it.
+    if (tcp.listening) injector.injectConnection(Object.assign(accepted, { secureConnecting: false }));
+    else accepted.destroy();
+  }
+  const [tcp, local] = [createServer(tcpOptions, admit), createServer(tcpOptions, admit)];
 
   return {
     name: 'grpc',
-    open: (host, port) => listen(tcp, host, port),
+    async open(host, wanted) {
+      const port = await listen(tcp, host, wanted);
+      // So that plain `lc` works on this machine whatever the address. Another server may have that port.
+      const elsewhere = !isLoopback(host) && host !== '0.0.0.0' && host !== '::';
+      if (elsewhere) await listen(local, '127.0.0.1', port).catch(() => {});
+      return port;
+    },
     async close(overdue) {
       tcp.close();
+      local.close();
       const hungUp = new Promise((resolve) => grpc.tryShutdown(resolve));
       // A client that is busy or frozen never hangs up, and one that has may have left work behind.
       const answered = Promise.all(underWay).then(() => Promise.race([hungUp, sleep(lingerMs)]));
