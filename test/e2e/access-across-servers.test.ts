@@ -94,7 +94,7 @@ describe('the throttle', () => {
     expect(
       await Promise.race(
         guesses.map((answer) =>
-          answer.then((text) => (/^too many/.test(text) ? 'full' : new Promise(() => {}))),
+          answer.then((text) => (text.startsWith('too many') ? 'full' : new Promise(() => {}))),
         ),
       ),
     ).toBe('full');

@@ -233,7 +233,7 @@ describe('a stream of responses', () => {
 });
 
 test('closing waits for a call in flight', async () => {
-  let closed;
+  let closed: Promise<void>;
   const { call, door } = await openDoor('one-one', () => {
     closed = door.close(new AbortController().signal);
     return sleep(1500, 'late');

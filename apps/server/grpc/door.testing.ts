@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
-import { connect } from '../../../libs/api/index.js';
+import { connect } from '#api';
 import { Refusal } from '../refusal.js';
 import { Dispatcher } from './dispatcher.js';
 import { Gate } from './gate.js';
@@ -62,7 +62,7 @@ export async function openDoor(shape: string, handle, permission = 'push') {
   const port = await door.open('127.0.0.1', 0);
   onTestFinished(() => door.close(AbortSignal.abort()));
 
-  function callAs(token?: string) {
+  function callAs(token?: string): (request) => Promise<string> & AsyncGenerator<string> {
     const connection = connect({ host: '127.0.0.1', port, credentials: token ? { token } : undefined });
     onTestFinished(() => connection.close());
     return connection.client({ method }).method;

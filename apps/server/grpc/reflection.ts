@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { PackageDefinition } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import type { Method } from '#api';
+import { validDescriptors } from './descriptors.js';
 import type { Route } from './rpc.js';
 
 type Attach = (stream: EventEmitter & { write(response: unknown): void }) => void;
@@ -15,7 +16,10 @@ export function reflectionRoutes(definitions: PackageDefinition): Route[] {
       routes.push({ method, permission: 'info', handle });
     }
   }
-  new ReflectionService(definitions).addToServer({ addService: addService as () => void });
+  const described = { all: { fileDescriptorProtos: validDescriptors(definitions) } };
+  new ReflectionService(described as unknown as PackageDefinition).addToServer({
+    addService: addService as () => void,
+  });
   return routes;
 }
 
