@@ -11,7 +11,8 @@ export interface FrameHeader {
 export class TruncatedFrame extends Error {}
 
 const events = ['readable', 'end', 'close'];
-const copyStepBytes = 2 * 1024 * 1024;
+/** How much is taken or copied before other work gets a turn. Fresh memory is slow to touch. */
+const stepBytes = 512 * 1024;
 /** Smaller pieces are joined as they come, or a byte at a time would cost a hundred times its size. */
 const smallPieceBytes = 4096;
 
@@ -73,6 +74,7 @@ export class FrameReader {
       const piece = unread.subarray(0, length - taken);
       this.#unread = piece.length < unread.length ? unread.subarray(piece.length) : null;
       this.onBytes?.(piece.length);
+      if ((taken % stepBytes) + piece.length >= stepBytes) await yieldTurn();
       taken += piece.length;
       const last = pieces.at(-1);
       if (last && last.length + piece.length < smallPieceBytes)
@@ -91,7 +93,7 @@ async function join(pieces: Buffer[], length: number): Promise<Buffer> {
   for (let piece = pieces.pop(); piece; piece = pieces.pop()) {
     start -= piece.length;
     whole.set(piece, start);
-    if (lastTurn - start < copyStepBytes) continue;
+    if (lastTurn - start < stepBytes) continue;
     lastTurn = start;
     await yieldTurn();
   }

@@ -16,8 +16,8 @@ export function define(command: Command): void {
     .addOption(luminaPortOption())
     .action(async ({ luminaPort }: { luminaPort?: number }) => {
       const target = findTarget();
-      const info = await askServer();
-      const server = { host: target.host, port: luminaPort ?? info.luminaPort };
+      const info = await askServer(target, luminaPort);
+      const server = { host: target.host, port: info.luminaPort };
       const tls = !flags.plaintext && (target.tls || !isLoopback(target.host));
       const security = tls ? (flags.ca === undefined ? '' : ` --ca ${quoted(flags.ca)}`) : ' --plaintext';
       const tools = setupSteps({

@@ -37,7 +37,7 @@ export function define(command: Command): void {
         tls: !flags.plaintext,
         ca: target.ca,
         login: options.login && (await ownLogin(target)),
-        port: options.luminaPort ?? (await askServer()).luminaPort,
+        port: options.luminaPort ?? (await askServer(target, undefined)).luminaPort,
       };
       // An untrusted certificate is better found now than in the middle of work.
       (await reach(route))

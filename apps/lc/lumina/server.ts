@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { type Address, defaultGrpcPort } from '#api';
 import { AccountsService, type Info } from '#api/generated/lucerna/v1/accounts.js';
 import { defaultLuminaPort } from '#lumina';
 import { connectTo } from '../connection/server.js';
@@ -18,14 +19,22 @@ export function luminaPortOption(): Option {
   );
 }
 
-/** What the server says of itself. IDA has its own login, so lc makes do without one. */
-export async function askServer(): Promise<Pick<Info, 'luminaPort'> & Partial<Info>> {
+/** What the server says of itself. IDA has its own login, so lc makes do without one where it can. */
+export async function askServer(
+  target: Address,
+  luminaPort: number | undefined,
+): Promise<Pick<Info, 'luminaPort'> & Partial<Info>> {
   try {
-    return await (await connectTo(AccountsService)).getInfo({});
-  } catch (error) {
-    note(
-      `Assuming the Lumina port ${defaultLuminaPort}, as the server did not say: ${(error as Error).message}`,
-    );
+    const info = await (await connectTo(AccountsService)).getInfo({});
+    return { ...info, luminaPort: luminaPort ?? info.luminaPort };
+  } catch (cause) {
+    if (luminaPort !== undefined) return { luminaPort };
+    const error = cause as Error;
+    if (target.port !== defaultGrpcPort && target.port !== defaultLuminaPort) {
+      error.message = `cannot ask for the server's Lumina port (--lumina-port gives it): ${error.message}`;
+      throw error;
+    }
+    note(`Assuming the Lumina port ${defaultLuminaPort}, as the server did not say: ${error.message}`);
     return { luminaPort: defaultLuminaPort };
   }
 }

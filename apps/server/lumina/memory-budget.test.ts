@@ -12,7 +12,7 @@ it('never goes over its limit, and is whole again once all is released', () => {
         if (bytes === null) shares[place].release();
         else shares[place].take(bytes);
       } catch (error) {
-        expect(error.kind).toBe('unavailable');
+        expect(error.message).toContain('--lumina-memory');
       }
       expect(budget.used).toBeLessThanOrEqual(budget.limit);
     }

@@ -17,6 +17,9 @@ export class MemoryShare {
 
   take(bytes: number): void {
     const charge = Math.max(0, Math.min(bytes, this.#held + bytes - freeBytes));
+    if (this.#held + bytes - freeBytes > this.budget.limit) {
+      throw new Refusal('limit', 'the request and its reply need more memory than --lumina-memory allows');
+    }
     if (this.budget.used + charge > this.budget.limit) {
       throw new Refusal(
         'unavailable',

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Decoded, flags, isHash, packets } from '#lumina';
 import type { StoredChange } from '../../history/stored-change.js';
 import { type Context, replyList } from '../handler.js';
+import { withoutNul } from './without-nul.js';
 
 const batchSize = 200;
 const noMetadata = Buffer.alloc(0);
@@ -47,7 +48,7 @@ function stringTable() {
   function placeOf(bytes: Buffer): number {
     if (bytes.length === 0) return -1;
     const key = bytes.toString('latin1');
-    const place = places.get(key) ?? strings.push(bytes) - 1;
+    const place = places.get(key) ?? strings.push(withoutNul(bytes)) - 1;
     places.set(key, place);
     return place;
   }
