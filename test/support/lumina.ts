@@ -51,7 +51,11 @@ export async function newUser(server: TestServer, role: 'reader' | 'analyst' | '
   };
   await grpcAs(server)
     .client(AccountsService)
-    .addUser({ name: login.user, password: login.password, role: Role[`ROLE_${role.toUpperCase()}`] });
+    .addUser({
+      name: login.user,
+      password: login.password,
+      role: Role[role.toUpperCase() as keyof typeof Role],
+    });
   return login;
 }
 
