@@ -26,6 +26,9 @@ export interface Fingerprint {
   leaves: boolean;
 }
 
+/** Of the AArch64 jump that stands where an instruction was moved from. */
+const BRANCH_FIELD = 0x03ffffff;
+
 function maskHashed(
   body: Body,
   masks: Masks,
@@ -34,7 +37,8 @@ function maskHashed(
 ): void {
   for (const one of body.instructions) {
     const { masked, field } = one;
-    if (field === 0) continue;
+    if (one.movedTo !== NONE) masks.maskBoth(one.address, BRANCH_FIELD);
+    if (field === 0 || one.movedTo !== NONE) continue;
     const byRule = masked === 'always' || (masked === 'outside' && isOutside(body, one.target));
     // IDA sees no address in an AArch64 offset of zero.
     const byValue = hashMasksAddresses && one.linked === 'address' && !(isAarch64 && one.immediate === 0);
@@ -96,7 +100,7 @@ export function fingerprint(reader: Reader, extent: Extent): Fingerprint {
   const tableJumps: TableJump[] = [];
   let leaves = false;
   const masks = maskFunction(reader, extent, tableJumps, (body, masks) => {
-    extendLooseKey(key, body, masks, architecture);
+    extendLooseKey(key, body, masks, reader);
     for (const one of body.instructions) {
       const use = useOf(one, body, extent.thumb, architecture);
       if (use) uses.push(use);

@@ -91,7 +91,7 @@ export class Instruction {
   /** The next instruction runs before this one takes effect. */
   delayed = false;
   padding = false;
-  /** `opens` and `closes` a stack frame. `grows` could be a prologue or an argument. */
+  /** Only a prologue `opens` a frame, but the stack also `grows` for arguments and `alloca`. */
   frame: 'none' | 'opens' | 'grows' | 'closes' = 'none';
 
   operation: Operation = 'other';
@@ -123,6 +123,9 @@ export class Instruction {
   /** x86: the operand is in the FS or GS segment. */
   segmented = false;
 
+    /** Where its bytes are, if the linker moved them to a veneer and left a jump there. Else NONE. */
+  movedTo = NONE;
+
   /** What the field turned out to be: part of an `address`, or another `offset` that the linker wrote. */
   linked: 'no' | 'offset' | 'address' = 'no';
   kind: Kind = 'unknown';
@@ -144,6 +147,7 @@ export class Instruction {
     this.linked = 'no';
     this.kind = 'unknown';
     this.target = this.result = this.base = this.index = this.source = this.reference = NONE;
+    this.movedTo = NONE;
     this.immediate = this.width = this.clobbers = this.literalSize = this.value = 0;
     this.field = this.fieldAt = this.relaxedField = this.immediateAt = 0;
     this.changesMode = this.delayed = this.padding = this.visited = this.isLabel = false;
@@ -179,6 +183,6 @@ export class Instruction {
 
   /** Notes a change of the stack pointer. */
   moveStack(bytes: number): void {
-    if (bytes !== 0) this.frame = bytes < 0 ? 'opens' : 'closes';
+    if (bytes !== 0) this.frame = bytes < 0 ? 'grows' : 'closes';
   }
 }

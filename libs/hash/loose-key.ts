@@ -4,6 +4,7 @@ import { type Body, isOutside } from './body.js';
 import type { Instruction } from './instruction.js';
 import type { Masks } from './masks.js';
 import { type Memory, NONE } from './memory.js';
+import type { Reader } from './reader.js';
 
 /** Each stands for all the encodings that a linker chooses among. */
 const CALL = 0xc1;
@@ -44,8 +45,8 @@ export function maskLinked(body: Body, masks: Masks, architecture: Architecture,
     } else if (architecture.relaxes && (one.flow === 'branch' || one.flow === 'jump')) {
       masks.maskLoose(address, field);
     }
-    if (one.literalSize > 0 && operation === 'load' && !isOutside(body, one.target)) {
-      const isConstant = Math.abs(one.value | 0) >= LARGEST_OFFSET && !memory.isAddress(one.value);
+    if (one.literalSize > 0 && (operation === 'load' || operation === 'counter') && !isOutside(body, one.target)) {
+      const isConstant = operation === 'load' && Math.abs(one.value | 0) >= LARGEST_OFFSET && !memory.isAddress(one.value);
       for (let at = 0; at < one.width && !isConstant; at += 4) masks.maskLoose(one.target + at, -1);
     }
     if (one.table?.base === 0 && one.cases) {
@@ -56,8 +57,8 @@ export function maskLinked(body: Body, masks: Masks, architecture: Architecture,
 }
 
 /** Feeds the key with the instructions under the loose mask, less those that are optional. */
-export function extendLooseKey(key: Hash, body: Body, masks: Masks, architecture: Architecture): void {
-  const { bytes, loose, start } = masks;
+export function extendLooseKey(key: Hash, body: Body, masks: Masks, { architecture, region }: Reader): void {
+ const { bytes, loose, start } = masks;
   const from = (body.instructions[0]?.address ?? start) - start;
   // The output never overtakes the input, so it can take the place of the mask.
   let length = from;
@@ -65,7 +66,10 @@ export function extendLooseKey(key: Hash, body: Body, masks: Masks, architecture
     if (isOptional(one, architecture)) continue;
     const token = tokenOf(one, body, architecture);
     if (token !== NONE) loose[length++] = token;
-    else {
+    else if (one.movedTo !== NONE) {
+      const moved = region.bytes.readInt32LE(one.movedTo - region.address);
+      length = loose.writeInt32LE(one.linked === 'no' ? moved : moved & ~one.field, length);
+    } else {
       for (let at = one.address - start, end = at + one.size; at < end; at++) {
         loose[length++] = (bytes[at] ?? 0) & ~(loose[at] ?? 0);
       }

@@ -117,6 +117,7 @@ export function track(body: Body, architecture: Architecture, memory: Memory, ta
       const target = targets[position++] ?? NONE;
       if (one.cases) for (const address of one.cases) queue(positionOf(body, address), registers);
       if (flow === 'next') continue;
+      if (flow === 'data' && instructions[position - 2]?.operation === 'counter') continue;
       if (flow === 'data' || flow === 'invalid') return;
 
       if (one.operation === 'load') resolveTransfer(one, value, tables);

@@ -21,6 +21,8 @@ export function fixedValue(kind: Kind, value: number): Instruction {
 
 export const UNKNOWN = fixedValue('unknown', 0);
 const PAGE_SIZE = 0x10000;
+/** On PowerPC, local-dynamic code finds its thread-local variables from this far past the thread pointer. */
+const THREAD_BLOCK = 0x1000;
 
 function give(one: Instruction, kind: Kind, value: number, origin?: Instruction): Instruction {
   one.kind = kind;
@@ -62,7 +64,9 @@ function complete(one: Instruction, base: Instruction, { memory }: Evaluation): 
       // On x86 the linker writes only 4-byte fields.
       if (memory.machine === 'x86' && one.field !== -1) return NONE;
       one.linked = 'address';
-      return base.kind === 'base' ? address : NONE;
+      if (base.kind === 'base') return address;
+      // Constants lie well below the GOT, where no pointer to a structure reaches.
+      return memory.machine === 'x86' && one.immediate < -0x1000 ? wrap(memory.globalPointer + one.immediate, 32) : NONE;
     default:
       return NONE;
   }
@@ -75,6 +79,10 @@ function addImmediate(one: Instruction, base: Instruction, evaluation: Evaluatio
     return give(one, 'base', sum);
   }
   if (base.kind === 'address') return give(one, 'address', sum);
+  if (base.kind === 'thread' && one.immediate === THREAD_BLOCK) {
+ one.linked = 'offset';
+ return base;
+ }
   const address = complete(one, base, evaluation);
   if (address === NONE) return base.kind === 'upper' ? give(one, 'constant', sum, base) : UNKNOWN;
   if (one.result === evaluation.architecture.globalRegister) return give(one, 'base', address);

@@ -104,7 +104,7 @@ export function discover(
     const stuck = new Set<number>();
     for (const { start, leaves, uses } of functions) {
       if (!leaves) stuck.add(start);
-      for (const { how, target } of uses) if (how !== 'call') referenced.add(target);
+      for (const { how, target } of uses) if (how === 'address') referenced.add(target);
     }
     for (const { table } of tableJumps.values()) referenced.add(table);
     const neverReturns = (callee: number): boolean =>

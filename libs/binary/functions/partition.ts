@@ -13,6 +13,7 @@ export interface Evidence {
 
 /** How many runs to look through for a sign of whether code begins a function. */
 const LOOK_AHEAD = 6;
+const LONGEST_EXIT = 16;
 
 /** The run that holds an address, or that the padding there leads to. */
 function runAt(runs: Run[], address: number): number {
@@ -36,7 +37,8 @@ function roleOf(runs: Run[], index: number, hasLinkRegister: boolean): 'begins' 
     if (!run) break;
     if (run.frame === 'opens') return 'begins';
     if (run.frame === 'closes') return 'continues';
-    if (run.frame === 'grows') break;
+    if (run.frame === 'grows' && hasLinkRegister && run.ending !== 'call') return 'begins';
+    if (run.frame === 'grows' && !hasLinkRegister) break;
     if (run.ending === 'call') return hasLinkRegister ? 'continues' : 'unclear';
     if (run.ending !== 'jump' || run.target === NONE) break;
     at = runAt(runs, run.target);
@@ -50,12 +52,12 @@ function isBoundary(runs: Run[], index: number, evidence: Evidence): boolean {
   if (before.thumb !== run.thumb) return true;
   const role = roleOf(runs, index, evidence.hasLinkRegister);
   if (role !== 'unclear') return role === 'begins';
-  if (before.ending !== 'call') return true;
+  if (before.ending !== 'call' || evidence.neverReturns(before.target)) return true;
   if (evidence.hasLinkRegister) {
     // After a call, the return address must be restored before it is used. A trap or a loop needs none.
-    return run.ending === 'return' || (run.ending === 'jump' && runAt(runs, run.target) === NONE);
+    return run.ending === 'return' || (run.ending === 'jump' && run.target !== NONE && runAt(runs, run.target) === NONE);
   }
-  if (run.gap === 'traps' || evidence.neverReturns(before.target)) return true;
+  if (run.gap === 'traps') return true;
   return run.start % 16 === 0 && (run.gap === 'nops' ? true : evidence.isPointedAt(run.start));
 }
 
@@ -88,12 +90,19 @@ export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
     const isLoopHead = looped[index] && runs[index - 1]!.ending === 'call' && runs[index]!.gap === 'nops';
     if ((isLoopHead && !evidence.hasLinkRegister) || !isBoundary(runs, index, evidence)) joined[index] = 1;
   }
+  /** A few instructions and a return, right after the function that jumps there: a callee would be inlined. */
+  function isOwnExit(from: number, to: number): boolean {
+    const { start, end, frame, ending } = runs[to]!;
+    const isBare = ending === 'return' && frame === 'none' && end - start <= LONGEST_EXIT && !joined[to + 1];
+    if (!isBare || to <= from + 1 || to > from + LOOK_AHEAD * 4 || evidence.isPointedAt(start)) return false;
+    return joined.subarray(from + 1, to).every(Boolean);
+  }
   // A jump to where a function may begin is a tail call. Any other stays within its function.
   for (let round = 0; round < 3; round++) {
     join();
     for (const [index, { ending, target }] of runs.entries()) {
       const to = ending === 'jump' ? runAt(runs, target) : NONE;
-      if (to !== NONE && (joined[to] || runs[to]!.start < target)) tie(index, to);
+      if (to !== NONE && (joined[to] || runs[to]!.start < target || isOwnExit(index, to))) tie(index, to);
     }
   }
   join();

@@ -42,6 +42,7 @@ const delaySlot = new Instruction();
 export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, maxRuns: number): Sweep {
   const { start, end } = segment;
   const isArm = memory.machine === 'arm';
+  const { hasLinkRegister } = reader.architecture;
   const runs: Run[] = [];
   const ties: number[] = [];
   const calls: number[] = [];
@@ -55,6 +56,12 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
     if (to < start || to >= end) return;
     ties.push(from, to);
     reach = Math.max(reach, to);
+  }
+
+  function noteFrame(into: Run, { frame }: Instruction): void {
+    if (into.frame === 'none') into.frame = frame;
+    // Where arguments are not pushed, a stack that grows and then takes the return address or shrinks is a frame.
+    else if (into.frame === 'grows' && hasLinkRegister && (frame === 'opens' || frame === 'closes')) into.frame = 'opens';
   }
 
   reader.confine(start, end);
@@ -81,10 +88,10 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
         runs.push((run = { start: address, end, thumb, frame: 'none', ending: 'next', target: NONE, gap }));
       if (runs.length > maxRuns) throw unsupported('so much code without symbols or unwind tables');
       gap = 'none';
-      if (run.frame === 'none') run.frame = one.frame;
+      noteFrame(run, one);
       if (one.delayed && next < end) {
         reader.read(next, false, delaySlot);
-        if (run.frame === 'none') run.frame = delaySlot.frame;
+        noteFrame(run, delaySlot);
         next += delaySlot.size;
       }
       run.end = next;

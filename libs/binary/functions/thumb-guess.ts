@@ -12,6 +12,7 @@ export function guessThumb(memory: ImageMemory, address: number, previous: boole
   if (!area || address % 4 !== 0) return true;
   let always = 0;
   let leading = 0;
+  let plain = 0;
   let words = 0;
   for (let at = address - area.address; words < WORDS && at + 4 <= area.bytes.length; at += 4, words++) {
     const word = memory.bigEndianCode ? area.bytes.readUInt32BE(at) : area.bytes.readUInt32LE(at);
@@ -19,8 +20,10 @@ export function guessThumb(memory: ImageMemory, address: number, previous: boole
     if (word === 0 && words === 0) return previous;
     if (word >>> 28 !== 14) continue;
     always++;
+    // In Thumb these would be jumps, whereas the other words of A32 can pass for 4-byte instructions.
+    if (word >>> 24 < 0xe8) plain++;
     if (leading === words) leading++;
   }
-  if (previous) return !(leading >= 4 || (leading >= 1 && always >= 5));
+  if (previous) return !(leading >= 1 && always >= 4 && plain >= 3);
   return words === WORDS && always <= (leading === 0 ? 2 : 1);
 }

@@ -1,6 +1,6 @@
 import type { Architecture } from '../architecture.js';
 import type { Instruction } from '../instruction.js';
-import { NONE, signed, wrap } from '../memory.js';
+import { NONE, type Region, signed, wrap } from '../memory.js';
 import { wordDecoder } from './words.js';
 
 const SP = 31;
@@ -92,9 +92,11 @@ function decodeMemory(word: number, into: Instruction): void {
     } else if ((word & 0x00200400) === 0x400 && rn === SP) {
       into.moveStack(signed(word >> 12, 9));
     }
+    if (!isVector && rn === SP && rt === LR) into.frame = loads ? 'closes' : 'opens';
   } else if ((word & 0x38000000) === 0x28000000) {
     if (!isVector && word & 0x400000) into.clobbers = (1 << (word & 31)) | (1 << ((word >> 10) & 31));
     if (rn === SP && word & 0x800000) into.moveStack(signed(word >> 15, 7));
+    if (!isVector && rn === SP && (rt === LR || ((word >> 10) & 31) === LR)) into.frame = word & 0x400000 ? 'closes' : 'opens';
   } else if (!isVector && word & 0x400000) {
     into.result = rt;
   }
@@ -120,8 +122,27 @@ function decodeWord(word: number, into: Instruction, next: number): void {
   }
 }
 
+/**
+ * The other cure for erratum 843419: the linker moves a load or store that follows such an ADRP to a
+ * veneer, which jumps back. The hash sees the jump, and the rest of the analysis what was moved.
+ */
+function undoVeneer(into: Instruction, { address: start, bytes }: Region): void {
+  const { address, target } = into;
+  if (target < start || target + 8 > start + bytes.length) return;
+  const moved = bytes.readInt32LE(target - start);
+  const back = 0x14000000 | (((address - target) / 4) & 0x03ffffff);
+  if (bytes.readInt32LE(target + 4 - start) !== back || (moved & 0x3b000000) !== 0x39000000) return;
+  into.reset(address, 4);
+  decodeMemory(moved, into);
+  into.movedTo = target;
+}
+
 export const aarch64: Architecture = {
-  decoder: (region, memory) => wordDecoder(region, memory, decodeWord),
+  decoder: (region, memory) =>
+ wordDecoder(region, memory, (word, into, next) => {
+ decodeWord(word, into, next);
+ if (into.flow === 'jump' && into.address % 4096 <= 4) undoVeneer(into, region);
+ }),
   alignment: 4,
   stackPointer: SP,
   framePointer: 29,

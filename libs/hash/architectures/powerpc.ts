@@ -36,8 +36,10 @@ function decodeBranch(word: number, into: Instruction, bits: 32 | 64): void {
   }
   const offset = signed(word & ~3, opcode === 18 ? 26 : 16);
   const target = wrap((word & 2 ? 0 : into.address) + offset, bits);
-  if (links && offset === 4 && opcode === 16) {
-    into.compute('counter', LR, NONE, target, 0);
+  if (links && always && opcode === 16 && (offset === 4 || offset === 8)) {
+    into.compute('counter', LR, NONE, into.address + 4, 0);
+    // The word that it steps over is the distance to the GOT.
+    if (offset === 8) [into.target, into.literalSize, into.width] = [into.address + 4, 4, 4];
   } else {
     into.transfer(flow, target, opcode === 18 ? 0x03fffffc : 0xfffc);
   }
@@ -85,7 +87,7 @@ function decodeMemory(word: number, into: Instruction): void {
   into.relaxedField = RA_FIELD;
   if (opcode === 36 || opcode === 62) into.source = rt;
   const updates = isDouble ? (word & 3) === 1 : (opcode & 1) === 1 && opcode !== 47;
-  if (updates && ra === SP) into.moveStack(into.immediate);
+  if (updates && ra === SP) into.frame = 'opens';
   else if (updates) into.clobbers = 1 << ra;
 }
 
@@ -108,8 +110,10 @@ function decodeWord(word: number, into: Instruction, bits: 32 | 64): void {
   else if (opcode === 7 || opcode === 8 || opcode === 12 || opcode === 13) into.result = rt;
   else if (opcode >= 20 && opcode <= 30) into.result = ra;
   else if (opcode === 0) {
-    into.flow = 'stop';
+    into.flow = 'invalid';
     into.padding = word === 0;
+    // The traceback table after a 64-bit function: a zero word, then two of flags.
+    if (bits === 64 && word !== 0) into.size = 8;
   }
 }
 

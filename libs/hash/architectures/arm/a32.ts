@@ -69,6 +69,7 @@ function decodeSingle(word: number, into: Instruction): void {
   } else if (isIndexed) into.index = word & 15;
   else if (rn === PC) literal(into, offset, 4);
   else if (rn === SP && (word & 0x01200000) !== 0x01000000) into.moveStack(offset);
+  if (!loads && rt === LR && into.frame === 'grows') into.frame = 'opens';
   if (loads && rt === PC) into.flow = rn === SP ? 'return' : 'jump';
 }
 
@@ -96,7 +97,7 @@ function decodeHalfOrMultiply(word: number, into: Instruction): void {
   if (word & 0x60 && word & 0x400000 && rn === PC) {
     into.operation = 'access';
     literal(into, offset, loadsPair ? 8 : 2);
-  } else if (word & 0x60 && rn === SP && word & 0x200000) into.moveStack(offset);
+  } else if (word & 0x60 && rn === SP && word & 0x200000) into.frame = offset < 0 ? 'opens' : 'closes';
 }
 
 function decodeCoprocessor(word: number, into: Instruction): void {
@@ -132,7 +133,7 @@ export function decodeA32(word: number, into: Instruction, previous: number, nex
   else if (group < 4) decodeSingle(word, into);
   else if (group === 4) {
     if (word & 0x100000) into.clobbers = word & 0xffff;
-    if (((word >> 16) & 15) === SP && word & 0x200000) into.moveStack(word & 0x100000 ? 1 : -1);
+    if (((word >> 16) & 15) === SP && word & 0x200000) into.frame = word & 0x100000 ? 'closes' : 'opens';
     if (into.clobbers & (1 << PC)) into.flow = 'return';
   } else decodeCoprocessor(word, into);
 

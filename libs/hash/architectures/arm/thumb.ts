@@ -144,7 +144,7 @@ function decodeSingle(first: number, second: number, into: Instruction): void {
   } else if ((first & 0x80) === 0) {
     const offset = second & 0x200 ? second & 255 : -(second & 255);
     into.immediate = second & 0x400 ? offset : 0;
-    if (rn === SP && second & 0x100) into.moveStack(offset);
+    if (rn === SP && second & 0x100) into.frame = loads ? 'closes' : 'opens';
   }
   if (loads && rt === PC) into.flow = rn === SP ? 'return' : 'jump';
 }
@@ -161,7 +161,7 @@ function decodeMultiple(first: number, second: number, into: Instruction): void 
   }
   const isPair = (first & 0x40) !== 0;
   if (loads) into.clobbers = isPair ? (1 << (second >> 12)) | (1 << ((second >> 8) & 15)) : second;
-  if (rn === SP && first & 0x20) into.moveStack(first & 0x80 ? 1 : -1);
+  if (rn === SP && first & 0x20) into.frame = loads ? 'closes' : 'opens';
   if (isPair && loads && rn === PC)
     literal(into, (second & 255) * (first & 0x80 ? 4 : -4), 8, halves(0, 0xff));
   if (!isPair && loads && second & 0x8000) into.flow = 'return';

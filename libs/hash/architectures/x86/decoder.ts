@@ -8,7 +8,8 @@ import { ESP, liftOperands } from './operands.js';
 /** By iced's FlowControl. XBEGIN, which names where an aborted transaction goes on, is sorted out below. */
 const FLOWS: Flow[] = ['next', 'jump', 'jump', 'branch', 'return', 'call', 'call', 'next', 'next', 'stop'];
 const DIRECT_FLOWS = (1 << 1) | (1 << 3) | (1 << 5);
-const RETURN = 0xc3;
+/** `mov eax, [esp]; ret` */
+const COUNTER_THUNK = 0xc324048b | 0;
 
 /** Compiling iced's WebAssembly takes time that other architectures and commands need not spend. */
 const loadIced = (): typeof Iced => createRequire(import.meta.url)('iced-x86') as typeof Iced;
@@ -43,11 +44,12 @@ export function decoder(region: Region, memory: Memory): Decoder {
 
   /** Position-independent 32-bit code learns where it is by a call: of the next instruction, or of a thunk. */
   function noteCounter(into: Instruction, next: number): void {
-    const at = into.target - start;
+    
+    const thunk = memory.read(into.target, 4);
     if (into.target === next) {
       into.flow = 'next';
-    } else if (bytes[at] === 0x8b && bytes[at + 2] === 0x24 && bytes[at + 3] === RETURN) {
-      into.compute('counter', ((bytes[at + 1] ?? 0) >> 3) & 7, NONE, next, into.field);
+    } else if ((thunk & ~0x3800) === COUNTER_THUNK) {
+      into.compute('counter', (thunk >> 11) & 7, NONE, next, into.field);
     }
   }
 

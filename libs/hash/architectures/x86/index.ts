@@ -27,8 +27,7 @@ function maskDisplacement(one: Instruction, masks: Masks, memory: Memory, hasThr
   else if (hasThreadLocals && isThreadOffset(immediate)) masks.maskLoose(address + fieldAt, -1);
   else if (memory.bits === 32 && memory.globalPointer !== NONE && Math.abs(immediate) >= LARGE_OFFSET) {
     masks.maskLoose(address + fieldAt, -1);
-    const isConstant = immediate < 0 && base !== EBP && base !== NONE && one.reference === NONE;
-    if (isConstant) one.reference = wrap(memory.globalPointer + immediate, 32);
+    
   }
 }
 
