@@ -99,6 +99,8 @@ export class Instruction {
   base = NONE;
   index = NONE;
   source = NONE;
+  /** The second register of a pair that is saved on the stack or restored from it. */
+  paired = NONE;
   immediate = 0;
   width = 0;
   /** A bit for each further register that it overwrites. */
@@ -147,7 +149,7 @@ export class Instruction {
     this.linked = 'no';
     this.kind = 'unknown';
     this.target = this.result = this.base = this.index = this.source = this.reference = NONE;
-    this.movedTo = NONE;
+    this.movedTo = this.paired = NONE;
     this.immediate = this.width = this.clobbers = this.literalSize = this.value = 0;
     this.field = this.fieldAt = this.relaxedField = this.immediateAt = 0;
     this.changesMode = this.delayed = this.padding = this.visited = this.isLabel = false;

@@ -2,7 +2,7 @@ import type { Architecture } from './architecture.js';
 import { type Body, isOutside, positionOf } from './body.js';
 import type { Instruction } from './instruction.js';
 import { type Memory, NONE } from './memory.js';
-import { evaluate, type Evaluation, fixedValue, type Registers, UNKNOWN } from './values.js';
+import { evaluate, evaluatePaired, type Evaluation, fixedValue, type Registers, UNKNOWN } from './values.js';
 
 const REGISTER_COUNT = 34;
 
@@ -91,6 +91,7 @@ export function track(body: Body, architecture: Architecture, memory: Memory, ta
     one.visited = true;
     const value = evaluate(one, registers, evaluation);
     if (one.clobbers !== 0) clobber(registers, one.clobbers);
+    if (one.paired !== NONE) evaluatePaired(one, registers, evaluation);
     // Code that reloads the global register gets back what it had.
     if (one.result === NONE || (one.result === globalRegister && one.operation === 'load')) return value;
     registers[one.result] = value;

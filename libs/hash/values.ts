@@ -74,7 +74,9 @@ function complete(one: Instruction, base: Instruction, { memory }: Evaluation): 
 
 function addImmediate(one: Instruction, base: Instruction, evaluation: Evaluation): Instruction {
   const sum = wrap(base.value + one.immediate, evaluation.memory.bits);
-  if (base.kind === 'upperBase' || base.kind === 'counter') {
+  const isGlobal = one.result === evaluation.architecture.globalRegister;
+  if (base.kind === 'upperBase' || base.kind === 'counter' || (isGlobal && base.kind === 'upper')) {
+    if (base.kind === 'upper') base.linked = 'address';
     one.linked = 'address';
     return give(one, 'base', sum);
   }
@@ -85,7 +87,7 @@ function addImmediate(one: Instruction, base: Instruction, evaluation: Evaluatio
  }
   const address = complete(one, base, evaluation);
   if (address === NONE) return base.kind === 'upper' ? give(one, 'constant', sum, base) : UNKNOWN;
-  if (one.result === evaluation.architecture.globalRegister) return give(one, 'base', address);
+  
   one.reference = address;
   return give(one, base.kind === 'upperIndexed' ? 'indexed' : 'address', address, base);
 }
@@ -114,7 +116,7 @@ function addTo(
   const sum = wrap(known.value + other.value, memory.bits);
   const isAnchor = known.kind === 'address' || known.kind === 'base' || known.kind === 'counter';
   if (isAnchor && other.kind === 'entry') return give(one, 'case', known.value, other);
-  if (known.kind === 'counter' && (isNumber(other) || other.origin?.kind === 'upper')) {
+  if (known.kind === 'counter' && (isNumber(other) || other.kind === 'base' || other.origin?.kind === 'upper')) {
     markParts(other, 'address');
     return give(one, other.kind === 'upper' ? 'upperBase' : 'base', sum);
   }
@@ -166,6 +168,15 @@ function loadFrom(one: Instruction, address: number, { memory, architecture }: E
   return give(one, 'upper', pointer);
 }
 
+const stackKey = (register: number, offset: number): number => offset * 64 + register;
+
+export function evaluatePaired(one: Instruction, registers: Registers, { saved }: Evaluation): void {
+  const key = stackKey(one.base, one.immediate + one.width);
+  const source = registers[one.paired] ?? UNKNOWN;
+  if (one.operation === 'load') registers[one.paired] = saved.get(key) ?? UNKNOWN;
+  else if (source !== UNKNOWN) saved.set(key, source);
+}
+
 function accessStack(one: Instruction, registers: Registers, evaluation: Evaluation): Instruction {
   const { saved, memory } = evaluation;
   const source = registers[one.source];
@@ -173,7 +184,7 @@ function accessStack(one: Instruction, registers: Registers, evaluation: Evaluat
     if (source?.kind === 'base') evaluation.savedBase = true;
     return evaluation.savedBase && one.operation === 'load' ? give(one, 'maybeBase', 0) : UNKNOWN;
   }
-  const key = one.immediate * 64 + one.base;
+  const key = stackKey(one.base, one.immediate);
   if (one.operation === 'load') return (one.width * 8 === memory.bits && saved.get(key)) || UNKNOWN;
   if (source && source !== UNKNOWN) saved.set(key, source);
   return UNKNOWN;

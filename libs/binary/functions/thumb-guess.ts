@@ -2,6 +2,8 @@ import type { ImageMemory } from './image-memory.js';
 
 const BX_LR = 0xe12fff1e;
 const WORDS = 6;
+/** The top bytes of A32's commonest words. In Thumb they would be jumps of an unusual length. */
+const PLAIN_OPCODES = [0xe1, 0xe2, 0xe3, 0xe5];
 
 /**
  * Whether ARM code that nothing is known to call is Thumb. Most A32 words begin with the condition
@@ -20,10 +22,10 @@ export function guessThumb(memory: ImageMemory, address: number, previous: boole
     if (word === 0 && words === 0) return previous;
     if (word >>> 28 !== 14) continue;
     always++;
-    // In Thumb these would be jumps, whereas the other words of A32 can pass for 4-byte instructions.
-    if (word >>> 24 < 0xe8) plain++;
+    
+    if (PLAIN_OPCODES.includes(word >>> 24)) plain++;
     if (leading === words) leading++;
   }
-  if (previous) return !(leading >= 1 && always >= 4 && plain >= 3);
+  if (previous) return !(leading >= 1 && always >= 4 && plain >= 2);
   return words === WORDS && always <= (leading === 0 ? 2 : 1);
 }

@@ -5,6 +5,7 @@ import { wordDecoder } from './words.js';
 
 const SP = 31;
 const LR = 30;
+const FP = 29;
 const IMM12 = 0x003ffc00;
 const IMM16 = 0x001fffe0;
 const IMM19 = 0x00ffffe0;
@@ -66,6 +67,15 @@ function decodeBranch(word: number, into: Instruction): void {
   }
 }
 
+function decodeSavedPair(word: number, into: Instruction): void {
+  const loads = (word & 0x400000) !== 0;
+  const rt = general(word & 31);
+  into.compute(loads ? 'load' : 'access', loads ? rt : NONE, (word >> 5) & 31, signed(word >> 15, 7) * 8, 0);
+  into.source = loads ? NONE : rt;
+  into.paired = general((word >> 10) & 31);
+  into.width = 8;
+}
+
 function decodeMemory(word: number, into: Instruction): void {
   const rt = general(word & 31);
   const rn = (word >> 5) & 31;
@@ -96,6 +106,7 @@ function decodeMemory(word: number, into: Instruction): void {
   } else if ((word & 0x38000000) === 0x28000000) {
     if (!isVector && word & 0x400000) into.clobbers = (1 << (word & 31)) | (1 << ((word >> 10) & 31));
     if (rn === SP && word & 0x800000) into.moveStack(signed(word >> 15, 7));
+    else if (!isVector && word < 0 && (rn === SP || rn === FP)) decodeSavedPair(word, into);
     if (!isVector && rn === SP && (rt === LR || ((word >> 10) & 31) === LR)) into.frame = word & 0x400000 ? 'closes' : 'opens';
   } else if (!isVector && word & 0x400000) {
     into.result = rt;
@@ -145,7 +156,7 @@ export const aarch64: Architecture = {
  }),
   alignment: 4,
   stackPointer: SP,
-  framePointer: 29,
+  framePointer: FP,
   scratchRegisters: [16, 17],
   callClobbers: 1 | (1 << LR),
   hasLinkRegister: true,

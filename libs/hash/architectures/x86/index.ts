@@ -11,7 +11,8 @@ const THREAD_LOCAL_REACH = 1 << 20;
 /** Few structures are this large, so in 32-bit code with a GOT such an offset counts from the GOT. */
 const LARGE_OFFSET = 4096;
 
-const isThreadOffset = (value: number): boolean => value < -1 && value >= -THREAD_LOCAL_REACH;
+/** An absent weak variable is at address 0, so its offset is minus an address. */
+const isThreadOffset = (value: number, memory: Memory): boolean => value < -1 && (value >= -THREAD_LOCAL_REACH || memory.isAddress(-value));
 
 /** The stack canary and the other fields of the thread's header are at fixed, positive offsets. */
 const usesThreadLocals = ({ segmented, immediate, base, index }: Instruction): boolean =>
@@ -24,7 +25,7 @@ function maskDisplacement(one: Instruction, masks: Masks, memory: Memory, hasThr
     masks.maskBoth(address + fieldAt, -1);
     one.reference = value;
   } else if (base === ESP) return;
-  else if (hasThreadLocals && isThreadOffset(immediate)) masks.maskLoose(address + fieldAt, -1);
+  else if (hasThreadLocals && isThreadOffset(immediate, memory)) masks.maskLoose(address + fieldAt, -1);
   else if (memory.bits === 32 && memory.globalPointer !== NONE && Math.abs(immediate) >= LARGE_OFFSET) {
     masks.maskLoose(address + fieldAt, -1);
     
@@ -41,7 +42,7 @@ function maskImmediate(one: Instruction, masks: Masks, memory: Memory, hasThread
     // Of an instruction's two addresses, the one that it stores says more than where it stores it.
     one.reference = address;
     one.width = 0;
-  } else if (hasThreadLocals && isThreadOffset(value)) masks.maskLoose(at, -1);
+  } else if (hasThreadLocals && isThreadOffset(value, memory)) masks.maskLoose(at, -1);
 }
 
 function maskLongField(one: Instruction, masks: Masks, memory: Memory): void {
