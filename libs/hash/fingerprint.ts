@@ -56,7 +56,7 @@ function useOf(one: Instruction, body: Body, thumb: boolean, architecture: Archi
     }
     // Another link may have made this call a direct one, so it must keep its place in the list.
     const mayBeDirect = architecture.hasPagedGot && one.base === architecture.entryRegister;
-    return reference !== NONE || mayBeDirect ? { how, target: reference, width: 0 } : undefined;
+    return reference !== NONE || mayBeDirect ? { how, target: reference, width: one.width } : undefined;
   }
   if (reference === NONE || (!isOutside(body, reference) && reference - Number(thumb) !== body.start))
     return undefined;

@@ -91,8 +91,11 @@ export class Instruction {
   /** The next instruction runs before this one takes effect. */
   delayed = false;
   padding = false;
-  /** Only a prologue `opens` a frame, but the stack also `grows` for arguments and `alloca`. */
-  frame: 'none' | 'opens' | 'grows' | 'closes' = 'none';
+  /**
+   * Only a prologue `opens` a frame. The stack also `grows` for arguments and `alloca`, and code also `saves`
+   * the link register when it holds a temporary, but the two together open one.
+   */
+  frame: 'none' | 'opens' | 'grows' | 'saves' | 'closes' = 'none';
 
   operation: Operation = 'other';
   result = NONE;
@@ -125,7 +128,7 @@ export class Instruction {
   /** x86: the operand is in the FS or GS segment. */
   segmented = false;
 
-    /** Where its bytes are, if the linker moved them to a veneer and left a jump there. Else NONE. */
+  /** Where its bytes are, if the linker moved them to a veneer and left a jump there. Else NONE. */
   movedTo = NONE;
 
   /** What the field turned out to be: part of an `address`, or another `offset` that the linker wrote. */

@@ -45,8 +45,8 @@ export function maskLinked(body: Body, masks: Masks, architecture: Architecture,
     } else if (architecture.relaxes && (one.flow === 'branch' || one.flow === 'jump')) {
       masks.maskLoose(address, field);
     }
-    if (one.literalSize > 0 && (operation === 'load' || operation === 'counter') && !isOutside(body, one.target)) {
-      const isConstant = operation === 'load' && Math.abs(one.value | 0) >= LARGEST_OFFSET && !memory.isAddress(one.value);
+    if (one.literalSize > 0 && operation === 'load' && !isOutside(body, one.target)) {
+      const isConstant = Math.abs(one.value | 0) >= LARGEST_OFFSET && !memory.isAddress(one.value);
       for (let at = 0; at < one.width && !isConstant; at += 4) masks.maskLoose(one.target + at, -1);
     }
     if (one.table?.base === 0 && one.cases) {
@@ -58,7 +58,7 @@ export function maskLinked(body: Body, masks: Masks, architecture: Architecture,
 
 /** Feeds the key with the instructions under the loose mask, less those that are optional. */
 export function extendLooseKey(key: Hash, body: Body, masks: Masks, { architecture, region }: Reader): void {
- const { bytes, loose, start } = masks;
+  const { bytes, loose, start } = masks;
   const from = (body.instructions[0]?.address ?? start) - start;
   // The output never overtakes the input, so it can take the place of the mask.
   let length = from;

@@ -50,6 +50,7 @@ function resolveTransfer(one: Instruction, via: Instruction, tables: TableJump[]
   if (via.kind === 'address' || via.kind === 'content' || via.kind === 'literal') {
     via.reference = NONE;
     one.reference = via.value;
+    one.width = via.kind === 'content' ? via.width : 0;
   } else if (one.flow !== 'call' && (via.kind === 'entry' || via.kind === 'case')) {
     const entry = via.origin ?? via;
     tables.push({
@@ -118,7 +119,7 @@ export function track(body: Body, architecture: Architecture, memory: Memory, ta
       const target = targets[position++] ?? NONE;
       if (one.cases) for (const address of one.cases) queue(positionOf(body, address), registers);
       if (flow === 'next') continue;
-      if (flow === 'data' && instructions[position - 2]?.operation === 'counter') continue;
+
       if (flow === 'data' || flow === 'invalid') return;
 
       if (one.operation === 'load') resolveTransfer(one, value, tables);

@@ -66,7 +66,9 @@ function complete(one: Instruction, base: Instruction, { memory }: Evaluation): 
       one.linked = 'address';
       if (base.kind === 'base') return address;
       // Constants lie well below the GOT, where no pointer to a structure reaches.
-      return memory.machine === 'x86' && one.immediate < -0x1000 ? wrap(memory.globalPointer + one.immediate, 32) : NONE;
+      return memory.machine === 'x86' && one.immediate < -0x1000
+        ? wrap(memory.globalPointer + one.immediate, 32)
+        : NONE;
     default:
       return NONE;
   }
@@ -82,12 +84,12 @@ function addImmediate(one: Instruction, base: Instruction, evaluation: Evaluatio
   }
   if (base.kind === 'address') return give(one, 'address', sum);
   if (base.kind === 'thread' && one.immediate === THREAD_BLOCK) {
- one.linked = 'offset';
- return base;
- }
+    one.linked = 'offset';
+    return base;
+  }
   const address = complete(one, base, evaluation);
   if (address === NONE) return base.kind === 'upper' ? give(one, 'constant', sum, base) : UNKNOWN;
-  
+
   one.reference = address;
   return give(one, base.kind === 'upperIndexed' ? 'indexed' : 'address', address, base);
 }
@@ -116,7 +118,10 @@ function addTo(
   const sum = wrap(known.value + other.value, memory.bits);
   const isAnchor = known.kind === 'address' || known.kind === 'base' || known.kind === 'counter';
   if (isAnchor && other.kind === 'entry') return give(one, 'case', known.value, other);
-  if (known.kind === 'counter' && (isNumber(other) || other.kind === 'base' || other.origin?.kind === 'upper')) {
+  if (
+    known.kind === 'counter' &&
+    (isNumber(other) || other.kind === 'base' || other.origin?.kind === 'upper')
+  ) {
     markParts(other, 'address');
     return give(one, other.kind === 'upper' ? 'upperBase' : 'base', sum);
   }

@@ -80,7 +80,7 @@ export function discover(
       if (starts.get(start) === undefined) starts.set(start, thumb);
     }
     for (const { uses } of functions)
-      for (const { how, target } of uses) if (how === 'call') noteCall(target);
+      for (const { how, target, width } of uses) if (how === 'call' && width === 0) noteCall(target);
     for (const { calls } of sweeps.values()) calls.forEach(noteCall);
 
     const previous = sweeps;

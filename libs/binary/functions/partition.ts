@@ -37,7 +37,7 @@ function roleOf(runs: Run[], index: number, hasLinkRegister: boolean): 'begins' 
     if (!run) break;
     if (run.frame === 'opens') return 'begins';
     if (run.frame === 'closes') return 'continues';
-    if (run.frame === 'grows' && hasLinkRegister && run.ending !== 'call') return 'begins';
+
     if (run.frame === 'grows' && !hasLinkRegister) break;
     if (run.ending === 'call') return hasLinkRegister ? 'continues' : 'unclear';
     if (run.ending !== 'jump' || run.target === NONE) break;
@@ -55,7 +55,9 @@ function isBoundary(runs: Run[], index: number, evidence: Evidence): boolean {
   if (before.ending !== 'call' || evidence.neverReturns(before.target)) return true;
   if (evidence.hasLinkRegister) {
     // After a call, the return address must be restored before it is used. A trap or a loop needs none.
-    return run.ending === 'return' || (run.ending === 'jump' && run.target !== NONE && runAt(runs, run.target) === NONE);
+    if (run.ending !== 'jump') return run.ending === 'return';
+    // A jump through a table comes after a test of its bounds.
+    return run.target === NONE ? !run.branches : runAt(runs, run.target) === NONE;
   }
   if (run.gap === 'traps') return true;
   return run.start % 16 === 0 && (run.gap === 'nops' ? true : evidence.isPointedAt(run.start));
@@ -66,6 +68,7 @@ export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
   /** For each run, the last run known to be of the same function. */
   const reach = new Int32Array(runs.length);
   const joined = new Uint8Array(runs.length);
+  const prologues = new Int32Array(runs.length);
   const looped = new Uint8Array(runs.length);
   function tie(first: number, second: number): void {
     if (first === NONE || second === NONE) return;
@@ -90,9 +93,11 @@ export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
     const isLoopHead = looped[index] && runs[index - 1]!.ending === 'call' && runs[index]!.gap === 'nops';
     if ((isLoopHead && !evidence.hasLinkRegister) || !isBoundary(runs, index, evidence)) joined[index] = 1;
   }
-  /** A few instructions and a return, right after the function that jumps there: a callee would be inlined. */
-  function isOwnExit(from: number, to: number): boolean {
-    const { start, end, frame, ending } = runs[to]!;
+  /** A jump over padding to a loop, or to a bare return just after the function: a callee would be inlined. */
+  function isOwnTail(from: number, to: number): boolean {
+    const { start, end, frame, ending, gap } = runs[to]!;
+    if (to === from + 1 && looped[to] && gap === 'nops' && frame === 'none')
+      return !evidence.isPointedAt(start);
     const isBare = ending === 'return' && frame === 'none' && end - start <= LONGEST_EXIT && !joined[to + 1];
     if (!isBare || to <= from + 1 || to > from + LOOK_AHEAD * 4 || evidence.isPointedAt(start)) return false;
     return joined.subarray(from + 1, to).every(Boolean);
@@ -100,9 +105,14 @@ export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
   // A jump to where a function may begin is a tail call. Any other stays within its function.
   for (let round = 0; round < 3; round++) {
     join();
+    // Nor does a jump pass over the start of another function. Code written in assembly shares its tails.
+    for (let index = 1; index < runs.length; index++) {
+      prologues[index] = prologues[index - 1]! + Number(!joined[index] && runs[index]!.frame === 'opens');
+    }
     for (const [index, { ending, target }] of runs.entries()) {
       const to = ending === 'jump' ? runAt(runs, target) : NONE;
-      if (to !== NONE && (joined[to] || runs[to]!.start < target || isOwnExit(index, to))) tie(index, to);
+      if (to === NONE || prologues[index] !== prologues[to]) continue;
+      if (joined[to] || runs[to]!.start < target || isOwnTail(index, to)) tie(index, to);
     }
   }
   join();

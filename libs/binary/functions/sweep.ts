@@ -21,6 +21,7 @@ export interface Run {
   thumb: boolean;
   /** The first thing that it does to the stack frame. */
   frame: Instruction['frame'];
+  branches: boolean;
   ending: Instruction['flow'];
   /** Where its final call or jump goes, or NONE. */
   target: number;
@@ -59,9 +60,10 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
   }
 
   function noteFrame(into: Run, { frame }: Instruction): void {
-    if (into.frame === 'none') into.frame = frame;
+    if (into.frame === 'none' && frame !== 'saves') into.frame = frame;
     // Where arguments are not pushed, a stack that grows and then takes the return address or shrinks is a frame.
-    else if (into.frame === 'grows' && hasLinkRegister && (frame === 'opens' || frame === 'closes')) into.frame = 'opens';
+    else if (into.frame === 'grows' && hasLinkRegister && frame !== 'none' && frame !== 'grows')
+      into.frame = 'opens';
   }
 
   reader.confine(start, end);
@@ -85,7 +87,18 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
       gap = flow === 'next' && gap !== 'traps' ? 'nops' : 'traps';
     } else {
       if (!run)
-        runs.push((run = { start: address, end, thumb, frame: 'none', ending: 'next', target: NONE, gap }));
+        runs.push(
+          (run = {
+            start: address,
+            end,
+            thumb,
+            frame: 'none',
+            branches: false,
+            ending: 'next',
+            target: NONE,
+            gap,
+          }),
+        );
       if (runs.length > maxRuns) throw unsupported('so much code without symbols or unwind tables');
       gap = 'none';
       noteFrame(run, one);
@@ -99,6 +112,7 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
       if (one.cases) for (const label of one.cases) tie(address, label);
       if (one.table) tie(address, one.table.address);
       const direct = one.operation === 'load' ? NONE : target;
+      run.branches ||= flow === 'branch';
       if (flow === 'branch') tie(address, direct);
       else if (flow !== 'next') {
         if (flow === 'call' && direct !== NONE) calls.push(direct + Number(thumb !== one.changesMode));

@@ -22,7 +22,7 @@ export function guessThumb(memory: ImageMemory, address: number, previous: boole
     if (word === 0 && words === 0) return previous;
     if (word >>> 28 !== 14) continue;
     always++;
-    
+
     if (PLAIN_OPCODES.includes(word >>> 24)) plain++;
     if (leading === words) leading++;
   }

@@ -107,7 +107,8 @@ function decodeMemory(word: number, into: Instruction): void {
     if (!isVector && word & 0x400000) into.clobbers = (1 << (word & 31)) | (1 << ((word >> 10) & 31));
     if (rn === SP && word & 0x800000) into.moveStack(signed(word >> 15, 7));
     else if (!isVector && word < 0 && (rn === SP || rn === FP)) decodeSavedPair(word, into);
-    if (!isVector && rn === SP && (rt === LR || ((word >> 10) & 31) === LR)) into.frame = word & 0x400000 ? 'closes' : 'opens';
+    if (!isVector && rn === SP && (rt === LR || ((word >> 10) & 31) === LR))
+      into.frame = word & 0x400000 ? 'closes' : 'opens';
   } else if (!isVector && word & 0x400000) {
     into.result = rt;
   }
@@ -150,10 +151,10 @@ function undoVeneer(into: Instruction, { address: start, bytes }: Region): void 
 
 export const aarch64: Architecture = {
   decoder: (region, memory) =>
- wordDecoder(region, memory, (word, into, next) => {
- decodeWord(word, into, next);
- if (into.flow === 'jump' && into.address % 4096 <= 4) undoVeneer(into, region);
- }),
+    wordDecoder(region, memory, (word, into, next) => {
+      decodeWord(word, into, next);
+      if (into.flow === 'jump' && into.address % 4096 <= 4) undoVeneer(into, region);
+    }),
   alignment: 4,
   stackPointer: SP,
   framePointer: FP,

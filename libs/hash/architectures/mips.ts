@@ -66,7 +66,7 @@ function decodeMemory(word: number, into: Instruction): void {
   into.compute(loads ? 'load' : 'access', loads ? rt : NONE, general(rs), signed(word, 16), 0xffff);
   into.width = WIDTHS[opcode - 32] ?? 8;
   if (opcode === 43 || opcode === 63) into.source = rt;
-  if (into.source === RA) into.frame = 'opens';
+  if (into.source === RA) into.frame = 'saves';
   if (loads && rs === SP && (rt === RA || rt === GP)) into.frame = 'closes';
 }
 

@@ -39,7 +39,7 @@ function decodeBranch(word: number, into: Instruction, bits: 32 | 64): void {
   if (links && always && opcode === 16 && (offset === 4 || offset === 8)) {
     into.compute('counter', LR, NONE, into.address + 4, 0);
     // The word that it steps over is the distance to the GOT.
-    if (offset === 8) [into.target, into.literalSize, into.width] = [into.address + 4, 4, 4];
+    if (offset === 8) [into.size, into.fieldAt, into.field, into.masked] = [8, 4, -1, 'always'];
   } else {
     into.transfer(flow, target, opcode === 18 ? 0x03fffffc : 0xfffc);
   }
@@ -87,7 +87,7 @@ function decodeMemory(word: number, into: Instruction): void {
   into.relaxedField = RA_FIELD;
   if (opcode === 36 || opcode === 62) into.source = rt;
   const updates = isDouble ? (word & 3) === 1 : (opcode & 1) === 1 && opcode !== 47;
-  if (updates && ra === SP) into.frame = 'opens';
+  if (updates && ra === SP) into.frame = rt === SP ? 'opens' : 'none';
   else if (updates) into.clobbers = 1 << ra;
 }
 

@@ -32,7 +32,7 @@ function accessMemory(into: Instruction, loads: boolean, register: number, width
     if (register === RA && into.base === SP) into.frame = 'closes';
   } else {
     into.source = general(register);
-    if (register === RA && into.base === SP) into.frame = 'opens';
+    if (register === RA && into.base === SP) into.frame = 'saves';
   }
 }
 

@@ -44,7 +44,6 @@ export function decoder(region: Region, memory: Memory): Decoder {
 
   /** Position-independent 32-bit code learns where it is by a call: of the next instruction, or of a thunk. */
   function noteCounter(into: Instruction, next: number): void {
-    
     const thunk = memory.read(into.target, 4);
     if (into.target === next) {
       into.flow = 'next';

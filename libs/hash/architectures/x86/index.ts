@@ -12,7 +12,8 @@ const THREAD_LOCAL_REACH = 1 << 20;
 const LARGE_OFFSET = 4096;
 
 /** An absent weak variable is at address 0, so its offset is minus an address. */
-const isThreadOffset = (value: number, memory: Memory): boolean => value < -1 && (value >= -THREAD_LOCAL_REACH || memory.isAddress(-value));
+const isThreadOffset = (value: number, memory: Memory): boolean =>
+  value < -1 && (value >= -THREAD_LOCAL_REACH || memory.isAddress(-value));
 
 /** The stack canary and the other fields of the thread's header are at fixed, positive offsets. */
 const usesThreadLocals = ({ segmented, immediate, base, index }: Instruction): boolean =>
@@ -28,7 +29,6 @@ function maskDisplacement(one: Instruction, masks: Masks, memory: Memory, hasThr
   else if (hasThreadLocals && isThreadOffset(immediate, memory)) masks.maskLoose(address + fieldAt, -1);
   else if (memory.bits === 32 && memory.globalPointer !== NONE && Math.abs(immediate) >= LARGE_OFFSET) {
     masks.maskLoose(address + fieldAt, -1);
-    
   }
 }
 
