@@ -78,6 +78,8 @@ export interface UnwindRange {
 export interface DebugData {
   /** A DWARF section by its short name (`info`, `abbrev`), unpacked and relocated. */
   section(name: string): Buffer | undefined;
+  /** For a separate debug file, which has no code of its own: its symbols, placed in the program. */
+  symbolsIn?(program: Image): Pick<Image, 'symbols' | 'mappingSymbols'>;
   /** The build id or UUID, which a separate debug file repeats. */
   id?: Buffer;
   /** The separate debug file's name and CRC-32. */

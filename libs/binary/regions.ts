@@ -29,18 +29,19 @@ export function arrangeRegions(regions: Region[], fileSize: number): Region[] {
   return arranged;
 }
 
-export function regionAt<T extends { address: bigint; size: number }>(
-  regions: T[],
-  address: bigint,
-): T | undefined {
-  let low = 0;
-  let high = regions.length;
+/** The last item of a sorted list that is not past the place sought. */
+export function lastAtOrBefore<T>(items: T[], isNotPast: (item: T) => boolean): T | undefined {
+  let [low, high] = [0, items.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (regions[middle]!.address <= address) low = middle + 1;
+    if (isNotPast(items[middle]!)) low = middle + 1;
     else high = middle;
   }
-  const region = regions[low - 1];
+  return low > 0 ? items[low - 1] : undefined;
+}
+
+export function regionAt(regions: Region[], address: bigint): Region | undefined {
+  const region = lastAtOrBefore(regions, (each) => each.address <= address);
   return region && address - region.address < region.size ? region : undefined;
 }
 

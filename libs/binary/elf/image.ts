@@ -63,7 +63,13 @@ export function readLinkedElf(elf: ElfFile): Image {
     externals: new Map(),
     ...readBases(elf, memory, tags),
     descriptors,
-    debug: readDebugData(elf),
+    debug: {
+      ...readDebugData(elf),
+      symbolsIn: (program) => {
+        const own = readSymbolSection(elf, symbolTable);
+        return { symbols: functionSymbols(own, program), mappingSymbols: mappingSymbols(elf, own) };
+      },
+    },
   };
 }
 

@@ -60,7 +60,13 @@ export function readLinkedMachO(file: MachFile): Image {
     mappingSymbols: [],
     unwindRanges: readUnwindRanges(file, base, starts).filter(({ address }) => isCode(regions, address)),
     ...slots,
-    debug: readDebugData(file),
+    debug: {
+      ...readDebugData(file),
+      symbolsIn: (program) => ({
+        symbols: functionSymbols(file, readSymbols(file), program.regions),
+        mappingSymbols: [],
+      }),
+    },
   };
 }
 

@@ -1,5 +1,5 @@
 import { unsupported } from '../binary-error.js';
-import type { Image } from '../image.js';
+import type { Image, Region } from '../image.js';
 import { arrangeRegions, isCode, Memory } from '../regions.js';
 import {
   directory,
@@ -42,10 +42,12 @@ export function readPe(file: PeFile): Image {
   if ((directory(pe, '.NET')?.u32(16) ?? 0) & ONLY_BYTECODE) throw unsupported('a .NET assembly');
 
   const exports = readExports(pe);
-  const own = functionSymbols(file, readSymbols(file), regions, ({ section, value }) => {
-    const holder = file.sections[section - 1];
-    return holder && base + BigInt(holder.address + value);
-  });
+  const symbolsIn = (code: Region[]) =>
+    functionSymbols(file, readSymbols(file), code, ({ section, value }) => {
+      const holder = file.sections[section - 1];
+      return holder && base + BigInt(holder.address + value);
+    });
+  const own = symbolsIn(regions);
   const key = ({ address, name }: { address: bigint; name: Buffer }) =>
     `${address} ${name.toString('latin1')}`;
   const known = new Set(own.map(key));
@@ -71,6 +73,9 @@ export function readPe(file: PeFile): Image {
     pointers: readBaseRelocations(pe),
     imports: readImports(pe),
     externals: new Map(),
-    debug: readDebugData(file),
+    debug: {
+      ...readDebugData(file),
+      symbolsIn: (program) => ({ symbols: symbolsIn(program.regions), mappingSymbols: [] }),
+    },
   };
 }

@@ -1,5 +1,6 @@
 import { corrupt } from '../../binary-error.js';
 import { patch } from '../../fields.js';
+import { lastAtOrBefore } from '../../regions.js';
 import { LITTLE_ENDIAN, View } from '../../view.js';
 import { type ElfFile, SectionFlag } from '../file.js';
 import type { Relocation } from '../relocations.js';
@@ -108,27 +109,19 @@ function cut(section: InputSection, cuts: Cut[]): Shift {
   const { view } = section;
   cuts.sort((a, b) => a.at - b.at);
   const kept: Buffer[] = [];
-  const removedBefore = [0];
+  const ends: { at: number; removed: number }[] = [];
   let from = 0;
   for (const { at, size } of cuts) {
     kept.push(view.part(from, at - from, 'a relocation').bytes);
     from = at + size;
-    removedBefore.push(removedBefore.at(-1)! + size);
+    ends.push({ at, removed: (ends.at(-1)?.removed ?? 0) + size });
   }
   section.view = new View(
     Buffer.concat([...kept, view.from(from, 'a relocation').bytes]),
     view.what,
     view.encoding,
   );
-  return (offset) => {
-    let [low, high] = [0, cuts.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (cuts[middle]!.at < offset) low = middle + 1;
-      else high = middle;
-    }
-    return offset - removedBefore[low]!;
-  };
+  return (offset) => offset - (lastAtOrBefore(ends, ({ at }) => at < offset)?.removed ?? 0);
 }
 
 function moveReferences(sections: InputSection[], symbols: ElfSymbol[], shifts: Map<number, Shift>): void {

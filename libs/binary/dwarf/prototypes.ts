@@ -1,0 +1,72 @@
+import { CTypeError, encodePrototype, type FunctionType } from '#metadata';
+import { BinaryError } from '../binary-error.js';
+import type { FunctionSymbol, Image } from '../image.js';
+import { isCode } from '../regions.js';
+import { Entries, OutOfReach } from './entries.js';
+import { readOutline } from './outline.js';
+import { Types } from './types.js';
+
+/** A copy that the optimiser made. It is described like the original, but takes other arguments. */
+const CLONE = /\.(isra|constprop|part|cold|specialized)\b/;
+
+type Lookup = (address: bigint) => Buffer | undefined;
+
+/**
+ * Gives the metadata for the function at an address: its prototype, if the image's DWARF has one.
+ * Nothing is read before the first call. A fault costs only prototypes, and is reported once.
+ */
+export function readPrototypes(image: Image, warn: (message: string) => void): Lookup {
+  let warned = false;
+  const lose = (what: string, cause: string) => {
+    if (!warned) warn(`${what} from its DWARF: ${cause}`);
+    warned = true;
+  };
+  const guarded = <T>(what: string, work: () => T): T | undefined => {
+    try {
+      return work();
+    } catch (error) {
+      if (error instanceof BinaryError || error instanceof OutOfReach) lose(what, error.message);
+      else if (!(error instanceof CTypeError)) throw error;
+      return undefined;
+    }
+  };
+  let lookup: Lookup | undefined;
+  return (address) => {
+    lookup ??= guarded('no prototypes', () => open(image, lose)) ?? (() => undefined);
+    return guarded('not all prototypes', () => lookup!(address));
+  };
+}
+
+function open(image: Image, lose: (what: string, cause: string) => void): Lookup | undefined {
+  const entries = new Entries(image);
+  if (entries.units.length === 0) return undefined;
+  // Linkers give the functions that they drop the address 0.
+  const outline = readOutline(entries, (address) => address > 0n && isCode(image.regions, address));
+  if (outline.split) lose('not all prototypes', 'part of it is in .dwo files');
+  const types = new Types(entries, outline);
+  const symbols = new Map(image.symbols.map((symbol) => [symbol.address, symbol]));
+  return (address) => {
+    const offset =
+      outline.functions.get(address) ??
+      (image.architecture === 'arm' ? outline.functions.get(address | 1n) : undefined);
+    const symbol = symbols.get(address);
+    if (offset === undefined || CLONE.test(symbol?.name.toString('latin1') ?? '')) return undefined;
+    const type = types.ofFunction(entries.at(offset));
+    return (
+      type &&
+      encodePrototype({ ...type, convention: type.convention ?? windowsConvention(image, type, symbol) })
+    );
+  };
+}
+
+/** GCC does not describe the conventions of 32-bit Windows, but the symbol shows them. */
+function windowsConvention(
+  image: Image,
+  type: FunctionType,
+  symbol?: FunctionSymbol,
+): FunctionType['convention'] {
+  if (image.format !== 'pe' || image.architecture !== 'x86' || type.variadic) return undefined;
+  const name = symbol?.name.toString('latin1') ?? '';
+  if (/@\d{1,5}$/.test(name)) return name.startsWith('@') ? '__fastcall' : '__stdcall';
+  return type.parameters[0]?.name === 'this' && type.parameters[0].flags ? '__thiscall' : undefined;
+}
