@@ -1,5 +1,6 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import type pg from 'pg';
+import { demandRoom } from './embedded/disk-room.js';
 import { PrismaClient } from './generated/client.js';
 import { createPool, inTransaction } from './pool.js';
 
@@ -12,6 +13,7 @@ export class Database {
   constructor(
     readonly url: string,
     connections: number,
+    private readonly embeddedIn?: string,
   ) {
     this.pool = createPool(url, connections);
     this.prisma = new PrismaClient({ adapter: new PrismaPg(this.pool) });
@@ -20,6 +22,11 @@ export class Database {
   /** Commits if `work` returns, and rolls back if it throws. */
   transaction<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
     return inTransaction(this.pool, work);
+  }
+
+  /** Refuses before a large write if the embedded PostgreSQL's disk is nearly full, so that pulls can go on. */
+  demandRoom(): void {
+    if (this.embeddedIn !== undefined) demandRoom(this.embeddedIn);
   }
 
   async close(): Promise<void> {

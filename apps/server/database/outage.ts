@@ -2,7 +2,7 @@ import { Refusal } from '../refusal.js';
 
 const away = 'the database cannot be reached';
 const lost = 'the connection to the database was lost';
-const diskFull = "the database's disk is full";
+export const diskFull = "the database's disk is full";
 const busy = 'the database is too busy';
 
 /** By SQLSTATE, by the system's error code, by Prisma's, and by the kind that Prisma's adapter gives. */

@@ -27,7 +27,11 @@ export async function withDatabase<T>(
   const postgres = settings.databaseUrl
     ? { url: settings.databaseUrl, close: async () => {} }
     : await openEmbedded(settings.dataDir, log, exclusive);
-  const database = new Database(postgres.url, settings.databaseConnections);
+  const database = new Database(
+    postgres.url,
+    settings.databaseConnections,
+    settings.databaseUrl ? undefined : settings.dataDir,
+  );
   try {
     const migrations = await migrate(database.pool).catch((error: unknown) => {
       throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);

@@ -4,6 +4,7 @@ import type { Log } from '../../logging/log.js';
 import { Refusal } from '../../refusal.js';
 import { accountFor } from './account.js';
 import { type Cluster, labelOf, prepareCluster } from './cluster.js';
+import { hasRoom, keepReserve, releaseReserve } from './disk-room.js';
 import { chooseEndpoint, type Endpoint, urlOf } from './endpoint.js';
 import { lockFolder } from './folder-lock.js';
 import { readPidFile } from './pid-file.js';
@@ -51,9 +52,11 @@ async function run(dataDir: string, log: Log, unlock: () => Promise<void>): Prom
     const cluster = { dataDir, label, account, programs: findPrograms(dataDir, label, account) };
     undo.push(() => cluster.programs.discard());
     await prepareCluster(cluster);
+    if (!hasRoom(dataDir)) releaseReserve(dataDir);
     const endpoint = await chooseEndpoint(dataDir);
     const url = urlOf(dataDir, endpoint);
     undo.push(keepRunning(await startPostmaster(cluster, endpoint, log), cluster, endpoint, log));
+    undo.push(keepReserve(dataDir));
     return { url, close };
   } catch (error) {
     await close();

@@ -7,6 +7,7 @@ import type { Log } from '../../logging/log.js';
 import { stopSignals } from '../../operations/stop-request.js';
 import { Refusal } from '../../refusal.js';
 import { type Cluster, clusterFolder, runOn } from './cluster.js';
+import { releaseReserve } from './disk-room.js';
 import type { Endpoint } from './endpoint.js';
 import { isPostgresOf, markStale, readPidFile } from './pid-file.js';
 import { tuning } from './tuning.js';
@@ -86,6 +87,7 @@ async function launch(cluster: Cluster, { socket, port }: Endpoint, log: Log): P
 
   let complaint: string | undefined;
   createInterface(child.stderr).on('line', (line) => {
+    if (line.includes('No space left on device')) releaseReserve(cluster.dataDir);
     if (/^(FATAL|PANIC|postgres):/.test(line) && !line.includes('the database system is')) {
       complaint ??= line.replace(/^\w+: +/, '');
     }
