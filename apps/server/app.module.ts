@@ -1,5 +1,8 @@
 import { Module } from '@nestjs/common';
 import { CandidatesModule } from './candidates/candidates.module.js';
+import { FilesModule } from './files/files.module.js';
+import { SearchModule } from './search/search.module.js';
+import { StatsModule } from './stats/stats.module.js';
 import { HistoryModule } from './history/history.module.js';
 import { LuminaModule } from './lumina/lumina.module.js';
 import { HttpModule } from './http/http.module.js';
@@ -15,7 +18,10 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
 @Module({
   imports: [
     // One module a line.
+    FilesModule,
     HistoryModule,
+    SearchModule,
+    StatsModule,
     LuminaModule,
     PullModule,
     CandidatesModule,

@@ -13,6 +13,7 @@ const grants = {
   info: { deed: 'see what server this is', roles, anonymous: true },
   pull: { deed: 'pull', roles, anonymous: true },
   push: { deed: 'push', roles: ['analyst', 'admin'], anonymous: true },
+  browse: { deed: 'search and show functions', roles },
   'function-history': { deed: "read a function's history", roles: ['analyst', 'auditor', 'admin'] },
   'undo-own': { deed: 'undo changes', roles: ['analyst', 'admin'] },
   'all-history': { deed: 'read the whole history', roles: ['auditor', 'admin'] },

@@ -7,12 +7,12 @@ const PLACES = {
   inputs: { table: 'pushes', column: 'input_md5' },
 };
 
-/** The one stored hash that begins with these hex digits, if any does. Refuses if several do. */
-export async function completeHash(
+/** The least and, if there are more, the greatest stored hash that begins with these hex digits. */
+export async function hashesBeginning(
   client: pg.ClientBase | pg.Pool,
   among: keyof typeof PLACES,
   digits: string,
-): Promise<Buffer | undefined> {
+): Promise<Buffer[]> {
   const { table, column } = PLACES[among];
   const end = (order: string) =>
     `(SELECT ${column} FROM ${table} WHERE ${column} BETWEEN $1 AND $2 ORDER BY 1 ${order} LIMIT 1)`;
@@ -21,8 +21,18 @@ export async function completeHash(
     ['0', 'f'].map((filler) => Buffer.from(digits.padEnd(32, filler), 'hex')),
   );
   const { least, most } = rows[0] ?? {};
-  if (!least || !most) return undefined;
-  if (least.equals(most)) return least;
-  const both = `${least.toString('hex')} and ${most.toString('hex')}`;
+  if (!least || !most) return [];
+  return least.equals(most) ? [least] : [least, most];
+}
+
+/** The one stored hash that begins with the digits, if any does. Refuses if several do. */
+export async function completeHash(
+  client: pg.ClientBase | pg.Pool,
+  among: keyof typeof PLACES,
+  digits: string,
+): Promise<Buffer | undefined> {
+  const hashes = await hashesBeginning(client, among, digits);
+  if (hashes.length < 2) return hashes[0];
+  const both = hashes.map((hash) => hash.toString('hex')).join(' and ');
   throw new Refusal('invalid', `${digits} is ambiguous: it begins ${both}; give more digits`);
 }

@@ -18,6 +18,11 @@ function readings(text: string): string[] {
   return [...new Set([plain, shown])];
 }
 
+/** The names that typed text may mean where it is no pattern. */
+export function bytesMeant(text: string): Buffer[] {
+  return readings(text).map((bytes) => Buffer.from(bytes, 'latin1'));
+}
+
 export function hasWildcard(pattern: string): boolean {
   return /[*?]/.test(pattern);
 }

@@ -8,14 +8,21 @@ export interface Replayed extends Contender {
   merged: boolean;
 }
 
-/** What today's rules serve after exactly these changes. A rescore only reports such a result, so it is passed over. */
-export function replay(changes: readonly StoredChange[]): Replayed | undefined {
+/** Each change, with what today's rules serve after it. A rescore only reports such a result, so it is passed over. */
+export function* replaySteps(changes: readonly StoredChange[]): Generator<[StoredChange, Replayed]> {
   let held: Replayed | undefined;
   for (const change of changes) {
     if (change.push.kind === 'rescore') continue;
     const { outcome, served } = decide(held, contender(change, score(change.record)), change.push.mode);
-    if (served !== held) held = { ...served, changeId: change.id, merged: outcome === 'merged' };
+    if (!held || served !== held) held = { ...served, changeId: change.id, merged: outcome === 'merged' };
+    yield [change, held];
   }
+}
+
+/** What today's rules serve after exactly these changes. */
+export function replay(changes: readonly StoredChange[]): Replayed | undefined {
+  let held: Replayed | undefined;
+  for (const [, served] of replaySteps(changes)) held = served;
   return held;
 }
 

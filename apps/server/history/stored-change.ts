@@ -1,4 +1,4 @@
-import { OUTCOMES, type PushMode } from '#scoring';
+import { type Outcome, OUTCOMES, type PushMode } from '#scoring';
 import type { Change } from '../push/change.js';
 import type { PushKind } from '../push/push.js';
 
@@ -53,16 +53,20 @@ export interface StoredChangeRow {
   withdrawal_event: string | null;
 }
 
-export function toStoredChange(row: StoredChangeRow): StoredChange {
+export function outcomeOf(row: Pick<StoredChangeRow, 'id' | 'outcome'>): Outcome {
   const outcome = OUTCOMES[row.outcome];
   if (!outcome) throw new Error(`change ${row.id} has the unknown outcome ${row.outcome}`);
+  return outcome;
+}
+
+export function toStoredChange(row: StoredChangeRow): StoredChange {
   return {
     id: Number(row.id),
     hash: row.hash,
     address: BigInt.asUintN(64, BigInt(row.address)),
     record: { name: row.name, size: Number(row.size), metadata: row.metadata },
     score: row.score,
-    outcome,
+    outcome: outcomeOf(row),
     purged: row.purged,
     push: {
       id: Number(row.push_id),

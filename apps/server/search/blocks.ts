@@ -1,0 +1,52 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { addGrams, newFilter } from './grams.js';
+import { lineOf } from './index-text.js';
+
+/** A block holds the changes whose ids, divided by this, give its number. */
+export const BLOCK_CHANGES = 64;
+const BUSY_MS = 3;
+
+export interface BlockChange {
+  id: number;
+  outcome: number;
+  name: Buffer;
+  metadata: Buffer;
+}
+
+/** A row of `search_blocks`. */
+export interface Block {
+  block: number;
+  outcomes: number;
+  grams: Buffer;
+  texts: string | undefined;
+}
+
+/** Without changes it is a block that was too large to read, and that every search must look into. */
+export async function buildBlock(block: number, changes: BlockChange[] | undefined): Promise<Block> {
+  if (!changes) return { block, outcomes: -1, grams: Buffer.of(0xff), texts: undefined };
+  const lines = Array.from({ length: BLOCK_CHANGES }, () => '');
+  let outcomes = 0;
+  for (const change of changes) {
+    lines[change.id % BLOCK_CHANGES] = lineOf(change);
+    outcomes |= 1 << change.outcome;
+    if (busyTooLong()) await giveWay();
+  }
+  const texts = lines.join('\n');
+  const grams = newFilter(texts.length);
+  for (const line of lines) {
+    addGrams(grams, line);
+    if (busyTooLong()) await giveWay();
+  }
+  return { block, outcomes, grams, texts };
+}
+
+let busySince = 0;
+
+function busyTooLong(): boolean {
+  return performance.now() - busySince > BUSY_MS;
+}
+
+async function giveWay(): Promise<void> {
+  await nextTurn();
+  busySince = performance.now();
+}

@@ -1,0 +1,81 @@
+import type { Database } from '../database/database.js';
+import { Conditions } from '../history/conditions.js';
+import { beyond, hasIds, type Order, queryInOrder, type Span, toMultirange } from '../history/spans.js';
+import { BLOCK_CHANGES } from './blocks.js';
+import { gramHashes } from './grams.js';
+import { UNINDEXED } from './index.repository.js';
+
+const BLOCKS_AT_ONCE = 128;
+const MOST_GRAMS = 64;
+
+/** What the wanted changes have in common. */
+export interface Probe {
+  /** Their lines hold all of these. */
+  needles: string[];
+  /** The codes of which they have one; empty for any. */
+  outcomes: number[];
+}
+
+/**
+ * Narrows spans down to the changes that the index says may match, and those that it does not have yet.
+ * The spans come and go in the given order.
+ */
+export async function* candidateSpans(
+  database: Database,
+  probe: Probe,
+  within: Span[],
+  order: Order,
+): AsyncGenerator<Span[]> {
+  for (let left = within; left.length > 0;) {
+    const { spans, reached } = await readCandidates(database, probe, left, order);
+    if (spans) yield spans;
+    if (reached === null) return;
+    left = left.map((span) => beyond(span, reached, order)).filter(hasIds);
+  }
+}
+
+/** One statement, so that the blocks and the backlog are of one moment. `reached` is null at the end. */
+async function readCandidates(
+  database: Database,
+  { needles, outcomes }: Probe,
+  within: Span[],
+  order: Order,
+) {
+  const sql = new Conditions([toMultirange(within)]);
+  const [asked, size] = ['$1::int8multirange', BLOCK_CHANGES];
+  const ids = `int8range(block * ${size}, (block + 1) * ${size})`;
+  sql.add(`block BETWEEN lower(${asked}) / ${size} AND upper(${asked}) / ${size} AND ${ids} && ${asked}`);
+  if (outcomes.length > 0)
+    sql.add(`outcomes & ${outcomes.reduce((mask, code) => mask | (1 << code), 0)} <> 0`);
+  for (const hash of gramHashes(needles).slice(0, MOST_GRAMS)) {
+    sql.add(`get_bit(grams, ${hash} % (8 * length(grams))) = 1`);
+  }
+  const placeholders = needles.map((needle) => sql.bind(needle));
+  const holdsAll = (text: string) =>
+    placeholders.map((needle) => `strpos(${text}, ${needle}) > 0`).join(' AND ') || 'true';
+  const [reached, covered] =
+    order === 'ASC'
+      ? [`(max(block) + 1) * ${size} - 1`, `int8range(NULL, reached, '(]')`]
+      : [`min(block) * ${size}`, 'int8range(reached, NULL)'];
+  const whole = needles.length === 0 ? 'true' : 'texts IS NULL';
+
+  const [row] = await queryInOrder<{ spans: Span[] | null; reached: number | null }>(
+    database,
+    `WITH hit AS MATERIALIZED (
+       SELECT block, texts FROM (SELECT * FROM search_blocks WHERE ${sql.where} ORDER BY block ${order} OFFSET 0) b
+       WHERE texts IS NULL OR (${holdsAll('texts')}) ORDER BY block ${order} LIMIT ${BLOCKS_AT_ONCE}),
+     matched (ids) AS (
+       SELECT ${ids} FROM hit WHERE ${whole}
+       UNION ALL
+       SELECT int8range(block * ${size} + n - 1, block * ${size} + n)
+       FROM hit, string_to_table(texts, E'\\n') WITH ORDINALITY lines (line, n)
+       WHERE NOT ${whole} AND ${holdsAll('line')})
+     SELECT reached::float8, (
+       SELECT json_agg(json_build_object('first', lower(span), 'last', upper(span) - 1) ORDER BY span ${order})
+       FROM unnest((coalesce((SELECT range_agg(ids) FROM matched), '{}') + ${UNINDEXED})
+                   * ${asked} * int8multirange(${covered})) span) AS spans
+     FROM (SELECT CASE WHEN count(*) = ${BLOCKS_AT_ONCE} THEN ${reached} END AS reached FROM hit) progress`,
+    sql.values,
+  );
+  return row ?? { spans: null, reached: null };
+}

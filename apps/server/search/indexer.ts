@@ -1,0 +1,62 @@
+import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import type pg from 'pg';
+import { Database } from '../database/database.js';
+import { Log } from '../logging/log.js';
+import { Repeater } from '../repeater.js';
+import { type Block, buildBlock } from './blocks.js';
+import {
+  advanceCursor,
+  lockIndex,
+  readBlockChanges,
+  readIndexState,
+  writeBlocks,
+} from './index.repository.js';
+
+const POLL_MS = 400;
+/** While pushes run, it does one batch in this time, so that it is never shut out. */
+const PATIENCE_MS = 1000;
+
+/** Fills the search index behind the pushes. Each batch is a transaction, and any server may do the next. */
+@Injectable()
+export class Indexer implements OnModuleInit, OnModuleDestroy {
+  private readonly repeater: Repeater;
+  private stopping = false;
+  private waitingSince?: number;
+
+  constructor(
+    private readonly database: Database,
+    log: Log,
+  ) {
+    this.repeater = new Repeater(log, 'keep the search index', POLL_MS, () => this.catchUp());
+  }
+
+  onModuleInit(): void {
+    this.repeater.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    this.stopping = true;
+    return this.repeater.stop();
+  }
+
+  private async catchUp(): Promise<void> {
+    while (!this.stopping) {
+      const { behind, writing } = await readIndexState(this.database.pool);
+      if (writing && performance.now() - (this.waitingSince ??= performance.now()) < PATIENCE_MS) return;
+      this.waitingSince = undefined;
+      if (!behind || !(await this.database.transaction(indexBatch))) return;
+    }
+  }
+}
+
+/** Says whether it built any blocks. */
+async function indexBatch(client: pg.ClientBase): Promise<boolean> {
+  const next = (await lockIndex(client, { wait: false })) && (await advanceCursor(client));
+  if (!next) return false;
+  const blocks: Block[] = [];
+  for (const { block, changes } of await readBlockChanges(client, next.first, next.last)) {
+    blocks.push(await buildBlock(block, changes));
+  }
+  await writeBlocks(client, blocks);
+  return true;
+}

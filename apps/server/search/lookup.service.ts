@@ -1,0 +1,40 @@
+import { Injectable } from '@nestjs/common';
+import type { ShowResponse } from '#api/generated/lucerna/v1/search.js';
+import { toMetadataMessage } from '#api/metadata-messages.js';
+import { listItems } from '#metadata';
+import { scoreBreakdown } from '#scoring';
+import type { Caller } from '../access/caller.js';
+import { demand, may } from '../access/permissions.js';
+import { Database } from '../database/database.js';
+import { readChange } from '../history/changes.repository.js';
+import { limited } from '../history/listing.js';
+import { PullService } from '../pull/pull.service.js';
+import { namesOf } from './index-text.js';
+import { lookUp } from './look-up.js';
+
+@Injectable()
+export class LookupService {
+  constructor(
+    private readonly database: Database,
+    private readonly pulls: PullService,
+  ) {}
+
+  async *show(caller: Caller, hashOrName: string, limit = 0): AsyncGenerator<ShowResponse> {
+    demand(caller, 'browse');
+    for await (const served of limited(lookUp(this.database, hashOrName), limit)) {
+      const { hash, record, score, merged, changeId } = served;
+      const [pulled] = await this.pulls.pull([hash], { count: false });
+      yield {
+        hash,
+        metadata: toMetadataMessage(record),
+        demangled: namesOf(record)[1] ?? '',
+        items: listItems(record),
+        score,
+        scoreParts: scoreBreakdown(record),
+        pulls: pulled?.pulls ?? 0,
+        merged,
+        change: may(caller, 'function-history') ? await readChange(this.database, changeId) : undefined,
+      };
+    }
+  }
+}

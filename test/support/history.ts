@@ -1,0 +1,29 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { StatsService } from '#api/generated/lucerna/v1/stats.js';
+import { flags, LuminaClient, packets } from '#lumina';
+import { apiFor } from './lc.js';
+import type { TestServer } from './server.js';
+
+/** Withdraws the last change of each hash, as admin, the way IDA does. */
+export async function undoLast(server: TestServer, hashes: Buffer[]) {
+  const ida = await LuminaClient.connect('127.0.0.1', server.ports.lumina);
+  await ida.hello({ user: 'admin', password: server.adminPassword });
+  const unused = Object.keys(packets.deletion.fields);
+  const request = { ...Object.fromEntries(unused.map((list) => [list, []])), hashes, limit: 0n };
+  await ida.call(packets.deletion, { ...request, flags: flags.deleteLastChange }, packets.deletionResult);
+  ida.close();
+}
+
+/** Waits until the search index has taken in every change. */
+export async function indexed(server: TestServer) {
+  const api = apiFor(server);
+  const unindexed = async () => (await api.client(StatsService).getStats({ user: '', days: 0 })).unindexed;
+  while ((await unindexed()) > 0) await sleep(50);
+  api.close();
+}
+
+export async function collect<Row>(rows: AsyncIterable<Row>) {
+  const all: Row[] = [];
+  for await (const row of rows) all.push(row);
+  return all;
+}
