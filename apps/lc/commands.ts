@@ -7,9 +7,16 @@ export const commands: CommandEntry[] = [
   { name: 'logout', summary: 'revoke and forget the saved login', load: () => import('./commands/logout.js') },
 
   // Functions
+  { name: 'show', summary: "show a function's metadata and score", load: () => import('./commands/show.js') },
+  { name: 'search', summary: 'find functions by name or comment', load: () => import('./commands/search.js') },
+  { name: 'files', summary: 'list input files and their functions', load: () => import('./commands/files.js') },
 
   // History
   { name: 'hist', summary: 'read the history, or take changes back' },
+  { name: 'hist show', summary: 'list changes', load: () => import('./commands/hist-show.js') },
+  { name: 'hist pushes', summary: 'list pushes with their counts', load: () => import('./commands/hist-pushes.js') },
+  { name: 'diff', summary: 'show what changed', load: () => import('./commands/diff.js') },
+  { name: 'blame', summary: 'show who last changed each item of a function', load: () => import('./commands/blame.js') },
 
   // Other tools
   { name: 'ida-setup', summary: 'print the settings for IDA and the Lumina plugins', load: () => import('./commands/ida-setup.js') },
@@ -17,6 +24,7 @@ export const commands: CommandEntry[] = [
 
   // Administration
   { name: 'info', summary: 'show the server, and who you are on it', load: () => import('./commands/info.js') },
+  { name: 'stats', summary: 'count functions and changes, overall and per user', load: () => import('./commands/stats.js') },
   { name: 'passwd', summary: 'change your password', load: () => import('./commands/passwd.js') },
   { name: 'token', summary: 'manage tokens for IDA and scripts' },
   { name: 'token create', summary: 'make a token and print it', load: () => import('./commands/token-create.js') },

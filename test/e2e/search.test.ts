@@ -81,7 +81,7 @@ function answersExactly() {
     [{ func: 'many*7', change: '2000..' }, `name LIKE 'many%7' AND id >= 2000`],
     [{ outcome: 'merged,kept-out' }, 'outcome IN (2, 5)'],
     [{ inputFile: '0.bin' }, `input_path = '/re/0.bin'`],
-  ])('selects by %j', async ([filter, where]) => {
+  ] as const)('selects by %j', async ([filter, where]) => {
     const { rows } = await sql.query(
       `SELECT id::int FROM (SELECT c.id, convert_from(name, 'UTF8') AS name, outcome, input_path
          FROM changes c JOIN pushes p ON p.id = c.push_id WHERE name <> $1 OFFSET 0) c WHERE ${where} ORDER BY 1`,

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { FunctionMetadata } from '#api/generated/lucerna/v1/metadata.js';
 import { encodeRecord, listItems } from '#metadata';
-import { type Contender, decide, PUSH_MODES, score } from '#scoring';
+import { decide, PUSH_MODES, score } from '#scoring';
 import { blame } from './blame.js';
 import { servedAt, servedNow, timeline } from './replay.js';
 import type { StoredChange } from './stored-change.js';
@@ -27,7 +27,7 @@ const deeds = fc.array(fc.oneof({ arbitrary: push, weight: 3 }, { arbitrary: fc.
 
 const submit = (held, { record, user, mode }) =>
   decide(held, { record, score: score(record), source: { user, inputMd5: NONE, address: 0n } }, mode);
-const serve = (changes): Contender | undefined =>
+const serve = (changes) =>
   changes.reduce((held, { record, push }) => submit(held, { record, ...push }).served, undefined);
 
 /** Does each deed a millisecond after the last, as a server would. A number withdraws a change. */

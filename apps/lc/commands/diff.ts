@@ -1,0 +1,129 @@
+import type { Command } from 'commander';
+import { parseFilter, parseId } from '#api/filter-text.js';
+import { type Change, type FunctionDiff, HistoryService } from '#api/generated/lucerna/v1/history.js';
+import type { Difference } from '#api/generated/lucerna/v1/metadata.js';
+import { Outcome } from '#api/generated/lucerna/v1/outcome.js';
+import { outcomeWord } from '#api/outcome-words.js';
+import { connectTo } from '../connection/server.js';
+import { Failure } from '../failure.js';
+import { flags } from '../flags.js';
+import {
+  changeView,
+  describeChange,
+  detailLines,
+  differenceLines,
+  shownName,
+  withdrawalLines,
+} from '../history/change-view.js';
+import { printSections } from '../history/sections.js';
+import { type Column, printList } from '../output/list.js';
+import { printResult } from '../output/result.js';
+import { type Line, paint } from '../output/terminal.js';
+import { parseSince, parseUntil, timeHelp } from '../time.js';
+import { asUsage } from '../typed-input.js';
+
+const idArgument = (text: string) => asUsage(() => parseId(text));
+
+const DIFFERENCE_COLUMNS: Column<Difference>[] = [
+  { title: 'Topic', cell: (row) => row.topic },
+  { title: 'Place', cell: (row) => row.place },
+  { title: 'Old', cell: (row) => row.old },
+  { title: 'New', cell: (row) => row.new },
+];
+
+type OfFunction = Difference & Pick<Change, 'hash' | 'name'>;
+const FUNCTION_COLUMNS: Column<OfFunction>[] = [
+  { title: 'Hash', cell: (row) => row.hash },
+  { title: 'Name', cell: (row) => row.name },
+  ...DIFFERENCE_COLUMNS,
+];
+
+export function define(command: Command): void {
+  command
+    .description('Show what a change or a push did, how two changes differ, or the net change over a period.')
+    .argument('[change]', 'a change id, from "lc hist show"', idArgument)
+    .argument('[other]', 'show what differs in this change from the first', idArgument)
+    .option('--push <id>', 'each change of this push, but for those that only confirmed', idArgument)
+    .option('--since <time>', 'what is served, against what was before this time', parseSince)
+    .option('--until <time>', 'with --since: up to and including this time (default: now)', parseUntil)
+    .addHelpText('after', timeHelp)
+    .action((change: number | undefined, other: number | undefined, options: Options) => {
+      const { push, since, until } = options;
+      if (until && !since) throw new Failure('--until needs --since', 'usage');
+      if ([change, push, since].filter(Boolean).length === 1) {
+        if (change) return other ? diffChanges(other, change) : diffChanges(change, 0);
+        return push ? diffPush(push) : diffPeriod(since, until);
+      }
+      throw new Failure('give one or two change ids, or --push ID, or --since TIME', 'usage');
+    });
+}
+
+interface Options {
+  push?: number;
+  since?: Date;
+  until?: Date;
+}
+
+function heading(change: Change, sign = ''): Line[] {
+  const title = `${sign}${describeChange(change)}, ${outcomeWord(change.outcome)}`;
+  const subject = `${sign && '    '}${change.hash.toString('hex')} ${shownName(change)}`;
+  return [paint('bold', title), subject, ...withdrawalLines(change, sign && '    ')];
+}
+
+async function diffChanges(id: number, baseId: number): Promise<void> {
+  const history = await connectTo(HistoryService);
+  const { change, base, differences, lost } = await history.diff({ change: id, base: baseId });
+  if (!change) throw new Failure('the server gave no change');
+  if (flags.csv) {
+    await printList(differences, { columns: DIFFERENCE_COLUMNS });
+    return;
+  }
+  await printResult(
+    { ...changeView(change), base: base && changeView(base), differences, lost },
+    base
+      ? [...heading(base, '--- '), ...heading(change, '+++ '), ...differenceLines(differences)]
+      : [...heading(change), ...detailLines(change, { differences, lost })],
+  );
+}
+
+async function diffPush(id: number): Promise<void> {
+  const history = await connectTo(HistoryService);
+  const request = { filter: parseFilter({ push: String(id) }), chronological: true, after: 0, limit: 0 };
+  for await (const { pushes, ownOnly } of history.listPushes(request)) {
+    if (pushes.length === 0)
+      throw new Failure(`there is no push ${id}${ownOnly ? ' of yours' : ''}`, 'notFound');
+  }
+  async function* changes() {
+    for await (const part of history.listChanges({ ...request, details: true })) {
+      yield* part.changes.filter(({ outcome }) => outcome !== Outcome.CONFIRMED);
+    }
+  }
+  await printSections<Change, OfFunction & { change: number; outcome: Outcome }>(changes(), {
+    lines: (change) => [...heading(change), ...(change.details ? detailLines(change, change.details) : [])],
+    json: changeView,
+    rows: ({ id: change, outcome, hash, name, details }) =>
+      details?.differences.map((difference) => ({ change, outcome, hash, name, ...difference })) ?? [],
+    columns: [
+      { title: 'Change', cell: (row) => row.change },
+      { title: 'Outcome', cell: (row) => outcomeWord(row.outcome) },
+      ...FUNCTION_COLUMNS,
+    ],
+    empty: `Push ${id} changed nothing.`,
+  });
+}
+
+async function diffPeriod(first: Date | undefined, last: Date | undefined): Promise<void> {
+  const history = await connectTo(HistoryService);
+  async function* functions(): AsyncGenerator<FunctionDiff> {
+    for await (const part of history.diffPeriod({ period: { first, last } })) yield* part.functions;
+  }
+  await printSections(functions(), {
+    lines: ({ hash, name, differences }) => [
+      paint('bold', `${hash.toString('hex')} ${name}`),
+      ...differenceLines(differences),
+    ],
+    rows: ({ hash, name, differences }) => differences.map((difference) => ({ hash, name, ...difference })),
+    columns: FUNCTION_COLUMNS,
+    empty: 'Nothing changed.',
+  });
+}

@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { FilesService, type InputFile } from '#api/generated/lucerna/v1/files.js';
+import type { Change } from '#api/generated/lucerna/v1/history.js';
+import { outcomeWord } from '#api/outcome-words.js';
+import { connectTo } from '../connection/server.js';
+import { Failure } from '../failure.js';
+import { changeView } from '../history/change-view.js';
+import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
+import { type Column, printList } from '../output/list.js';
+
+const FILE_COLUMNS: Column<InputFile>[] = [
+  { title: 'MD5', cell: (file) => file.md5 },
+  { title: 'Pushes', cell: (file) => file.pushes },
+  { title: 'Changes', cell: (file) => file.changes },
+  { title: 'Last pushed', cell: (file) => file.lastPushed },
+  { title: 'Path', cell: (file) => file.path },
+];
+
+const FUNCTION_COLUMNS: Column<Change>[] = [
+  { title: 'Address', cell: (change) => change.address },
+  { title: 'Hash', cell: (change) => change.hash },
+  { title: 'Change', cell: (change) => change.id },
+  { title: 'Outcome', cell: (change) => outcomeWord(change.outcome) },
+  { title: 'Name', cell: (change) => change.name },
+];
+
+const HOLDER_COLUMNS: Column<Change>[] = [
+  { title: 'MD5', cell: (change) => change.inputMd5 },
+  ...FUNCTION_COLUMNS,
+  { title: 'Path', cell: (change) => change.inputPath },
+];
+
+export function define(command: Command): void {
+  addMaxEntries(command)
+    .description('List the input files, the functions in one, or the files that hold a function.')
+    .argument('[file]', 'list its functions; an MD5 or its first digits, a path or a file name')
+    .option('--holding <function>', 'list the files with this function; a hash or a name, as for "lc show"')
+    .action(async (file: string | undefined, options: ListFlags & { holding?: string }) => {
+      const { holding } = options;
+      if (file !== undefined && holding !== undefined)
+        throw new Failure('give a file or --holding, not both', 'usage');
+      const files = await connectTo(FilesService);
+      if (file === undefined && holding === undefined) {
+        return printLimited(
+          options,
+          (limit) => files.listFiles({ after: 0, limit }),
+          (part) => part.files,
+          (rows) => printList(rows, { columns: FILE_COLUMNS, empty: 'No files.' }),
+        );
+      }
+      const [columns, empty] = holding ? [HOLDER_COLUMNS, 'No files.'] : [FUNCTION_COLUMNS, 'No functions.'];
+      return printLimited(
+        options,
+        (limit) =>
+          file === undefined
+            ? files.listHolders({ function: holding ?? '', limit })
+            : files.listFunctions({ file, after: 0, limit }),
+        ({ changes }) => changes,
+        (rows) => printList(rows, { columns, json: changeView, empty }),
+      );
+    });
+}

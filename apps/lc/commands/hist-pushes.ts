@@ -1,0 +1,43 @@
+import type { Command } from 'commander';
+import { HistoryService, type PushSummary } from '#api/generated/lucerna/v1/history.js';
+import { PUSH_MODES } from '#scoring';
+import { connectTo } from '../connection/server.js';
+import { addPushFilterFlags, type FilterFlags, filterOf } from '../filter-flags.js';
+import { formatLicence } from '../history/change-view.js';
+import { countColumns } from '../history/count-columns.js';
+import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
+import { printList } from '../output/list.js';
+
+export function define(command: Command): void {
+  command
+    .description('List pushes, newest first, with how many of their functions had each outcome.')
+    .option('-c, --chronological', 'oldest first');
+  addPushFilterFlags(addMaxEntries(command)).action(
+    async ({ chronological = false, ...options }: FilterFlags & ListFlags & { chronological?: boolean }) => {
+      const filter = filterOf(options);
+      const history = await connectTo(HistoryService);
+      await printLimited(
+        options,
+        (limit) => history.listPushes({ filter, chronological, after: 0, limit }),
+        ({ pushes }) => pushes,
+        printPushes,
+      );
+    },
+  );
+}
+
+function printPushes(pushes: AsyncIterable<PushSummary>): Promise<number> {
+  return printList(pushes, {
+    columns: [
+      { title: 'Push', cell: (push) => push.id },
+      { title: 'Time', cell: (push) => push.time },
+      { title: 'User', cell: (push) => push.user },
+      { title: 'Kind', cell: (push) => push.kind },
+      { title: 'Mode', cell: (push) => PUSH_MODES[push.mode] },
+      ...countColumns((push: PushSummary) => push.counts),
+      { title: 'From', cell: (push) => push.inputPath || push.origin },
+    ],
+    json: (push) => ({ ...push, mode: PUSH_MODES[push.mode], licenceId: formatLicence(push.licenceId) }),
+    empty: 'No pushes.',
+  });
+}

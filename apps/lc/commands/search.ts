@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { type FoundFunction, SearchService } from '#api/generated/lucerna/v1/search.js';
+import { connectTo } from '../connection/server.js';
+import { flags } from '../flags.js';
+import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
+import { type Column, printList } from '../output/list.js';
+import { paint } from '../output/terminal.js';
+
+const TABLE_NAME: Column<FoundFunction> = { title: 'Name', cell: (found) => found.demangled || found.name };
+const CSV_TEXTS: Column<FoundFunction>[] = [
+  { title: 'Name', cell: (found) => found.name },
+  { title: 'Demangled', cell: (found) => found.demangled },
+  { title: 'Comment', cell: (found) => found.comment },
+];
+
+export function define(command: Command): void {
+  addMaxEntries(command)
+    .description('Find served functions by name, mangled or demangled, or by comment. Newest first.')
+    .argument(
+      '<text...>',
+      'words that all occur in the name or in one comment, in any case, also inside words',
+    )
+    .action(async (words: string[], options: ListFlags) => {
+      const search = await connectTo(SearchService);
+      await printLimited(
+        options,
+        (limit) => search.find({ text: words.join(' '), after: 0, limit }),
+        ({ functions }) => functions,
+        printFound,
+      );
+    });
+}
+
+function printFound(functions: AsyncIterable<FoundFunction>): Promise<number> {
+  return printList(functions, {
+    columns: [
+      { title: 'Hash', cell: (found) => found.hash },
+      { title: 'Score', cell: (found) => found.score },
+      ...(flags.csv ? CSV_TEXTS : [TABLE_NAME]),
+    ],
+    json: ({ hash, name, demangled, score, comment }) => ({
+      hash,
+      name,
+      demangled: demangled || undefined,
+      score,
+      comment: comment || undefined,
+    }),
+    details: ({ comment }) => (comment ? [paint('dim', `    ${comment}`)] : []),
+    empty: 'No function matches.',
+  });
+}

@@ -1,0 +1,298 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parse } from 'csv-parse/sync';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
+import { undoLast } from '../support/history.js';
+import { lcFor, passwordOf } from '../support/lc.js';
+import { md5, pushed, recordsClient } from '../support/records.js';
+import { startServer } from '../support/server.js';
+
+const hex = (word) => md5(word).toString('hex');
+const at = (offset, text) => ({ chunk: 0, offset, text });
+const names = (rows) => rows.map(({ name }) => name);
+const ids = (rows) => rows.map(({ id }) => id);
+const moment = () => sleep(3).then(() => new Date().toISOString());
+
+let server, lc, ann, reader, auditor, afterFirst, beforeUndo;
+
+beforeAll(async () => {
+  server = await startServer();
+  lc = lcFor(server);
+  const roles = { ann: 'analyst', rita: 'reader', otto: 'auditor' };
+  [ann, reader, auditor] = await Promise.all(
+    Object.entries(roles).map(async ([name, role]) => lcFor(server, await lc.addUser(name, role))),
+  );
+  const [admin, analyst] = [
+    recordsClient(server),
+    recordsClient(server, { user: 'ann', password: passwordOf('ann') }),
+  ];
+  const first = { inputMd5: md5('one'), inputPath: '/re/one.bin' };
+  const second = { inputMd5: md5('two'), inputPath: 'C:\\x64\\100%_two.exe', idbPath: 'C:\\x64\\two.i64' };
+
+  // Changes 1 to 4.
+  await admin.push(
+    [
+      pushed('parse', { name: 'parse', comment: 'reads the header', instructionComments: [at(8, 'magic')] }),
+      pushed('crypt', { name: '_ZN6Cipher7decryptEPhi' }, 0x402000n),
+      pushed('sum', { name: '=SUM(A1)\x1b[2J' }, 0x403000n),
+      pushed('face', { name: 'face' }, 0x404000n),
+    ],
+    first,
+  );
+  afterFirst = await moment();
+  // 5 replaces, 6 loses and 7 confirms.
+  await analyst.push(
+    [
+      pushed('parse', {
+        name: 'parse_header',
+        prototype: 'int f(char *text)',
+        instructionComments: [at(8, 'magic')],
+      }),
+      pushed('crypt', { name: 'sub_402000' }, 0x402000n),
+      pushed('face', { name: 'face' }, 0x404000n),
+    ],
+    second,
+  );
+  // 8 is merged, and 9 replaces until it is withdrawn.
+  const addition = pushed('parse', { name: 'parse_header', instructionComments: [at(4, 'length')] });
+  await admin.push([addition], { ...first, mode: PushMode.MERGE });
+  await analyst.push([pushed('face', { name: 'vandalised' }, 0x404000n)], {
+    ...second,
+    mode: PushMode.OVERRIDE,
+  });
+  beforeUndo = await moment();
+  await undoLast(server, [md5('face')]);
+  for (const client of [admin, analyst]) client.close();
+});
+afterAll(() => server?.stop());
+
+describe.concurrent('lc hist show', () => {
+  it('lists changes newest first', async () => {
+    const rows = await lc.json('hist', 'show');
+    expect(ids(rows)).toEqual([9, 8, 7, 6, 5, 4, 3, 2, 1]);
+    expect(rows[3]).toMatchObject({
+      pushId: 2,
+      user: 'ann',
+      hash: hex('crypt'),
+      score: 0,
+      outcome: 'outscored',
+    });
+    expect(ids(rows.filter((row) => row.changedLater))).toEqual([5, 1]);
+    expect(rows[0].withdrawal).toMatchObject({ user: 'admin', reason: 'undo of the last change' });
+  });
+
+  it('prints a table in which stored text stays text', async () => {
+    const table = await lc.ok('hist', 'show', '-a', 'all', '--details');
+    expect(table).toMatch(
+      /^Change +Time +Push +User +Licence id +Address +Hash +IDB path +Input path +Input MD5 +Score +Outcome +Name\n/,
+    );
+    expect(table).toMatch(/ added +parse \(\*\)\n/);
+    expect(table).toMatch(/vandalised\n {4}withdrawn by admin, .*: undo of the last change\n/);
+    expect(table).toContain('    name\n    - parse\n    + parse_header\n');
+    expect(table).not.toContain('\x1b');
+    const [row] = parse(await lc.ok('hist', 'show', '--change', '3', '--csv'), { columns: true });
+    expect(row.Name).toBe("'=SUM(A1)\\x1b[2J");
+  });
+
+  it.for([
+    [['--func', 'parse'], [1]],
+    [['--func', 'pars?_*', '--username', 'ann'], [5]],
+    [
+      ['--hash', hex('crypt').slice(0, 6).toUpperCase()],
+      [6, 2],
+    ],
+    [
+      ['--input-file', '100%_two.exe', '--outcome', 'outscored,confirmed'],
+      [7, 6],
+    ],
+    [
+      ['--idb', 'C:\\x64\\*', '--change', '..6', '-c'],
+      [5, 6],
+    ],
+    [['--input-hash', hex('one'), '--push', '2..', '--time', '-1h'], [8]],
+    [['--last-func-record'], [8, 7, 6, 3]],
+    [['--time', '..2020-01-01'], []],
+  ])('filters by %j', async ([flags, expected]) => {
+    expect(ids(await lc.json('hist', 'show', ...flags))).toEqual(expected);
+  });
+
+  it('says when the list was cut', async () => {
+    const [cut, whole] = await Promise.all(
+      ['8', '9'].map((most) => lc('hist', 'show', '-m', most, '--json')),
+    );
+    expect([JSON.parse(cut.stdout).length, cut.stderr]).toEqual([8, expect.stringContaining('cut after 8')]);
+    expect([JSON.parse(whole.stdout).length, whole.stderr]).toEqual([9, '']);
+  });
+
+  it.for([
+    [['--time', '03/04/2026'], 'ambiguous'],
+    [['--username', ''], '--username is empty'],
+    [['-a', 'colour'], 'not a field'],
+  ] as const)('refuses %j', async ([flags, reason]) => {
+    expect(await lc('hist', 'show', ...flags)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(reason),
+    });
+  });
+});
+
+describe.concurrent('lc diff', () => {
+  it('shows a merged comment as one difference', async () => {
+    expect((await lc.json('diff', '8')).differences).toEqual([
+      { topic: 'instruction comment', place: '+0x4', new: 'length' },
+    ]);
+  });
+
+  it('says what a losing change would have done', async () => {
+    expect(await lc.ok('diff', '6')).toContain(
+      'This change lost (outscored). It would have changed:\nname\n- _ZN6Cipher7decryptEPhi\n+ sub_402000\n',
+    );
+  });
+
+  it('compares two changes', async () => {
+    expect(await lc.ok('diff', '4', '9')).toMatch(
+      /^--- change 4 .*\+\+\+ change 9 .*name\n- face\n\+ vandalised\n$/s,
+    );
+  });
+
+  it('shows a push', async () => {
+    expect(await lc.json('diff', '--push', '2')).toMatchObject([
+      { id: 5, lost: false },
+      { id: 6, lost: true },
+    ]);
+  });
+
+  it('nets out a period, withdrawals included', async () => {
+    expect(names(await lc.json('diff', '--since', afterFirst))).toEqual(['parse_header']);
+    expect(names(await lc.json('diff', '--since', afterFirst, '--until', beforeUndo))).toEqual([
+      'parse_header',
+      'vandalised',
+    ]);
+    expect(await lc.json('diff', '--since', beforeUndo)).toEqual([
+      {
+        hash: hex('face'),
+        name: 'face',
+        differences: [{ topic: 'name', place: '', old: 'vandalised', new: 'face' }],
+      },
+    ]);
+  });
+
+  it.for([
+    [['99'], 6],
+    [['--push', '99'], 6],
+    [[], 2],
+    [['1', '--push', '1'], 2],
+  ])('fails on %j', async ([args, status]) => {
+    expect(await lc('diff', ...args)).toMatchObject({ status, stdout: '' });
+  });
+});
+
+describe.concurrent('the other commands', () => {
+  it('show gives a record with its score', async () => {
+    const text = await lc.ok('show', 'parse_header');
+    expect(text).toContain('prototype: int parse_header(char *text)\ninstruction comment at +0x4: length\n');
+    expect(text).toMatch(/Merged in: +change 8 by admin.*Score: +1078\n +500  name\n +500  prototype\n/s);
+  });
+
+  it.for([
+    ['Cipher::decrypt', 'crypt'],
+    [hex('parse').slice(0, 5), 'parse'],
+    ['face', 'face'],
+    ['=SUM(A1)\\x1b[2J', 'sum'],
+  ])('show finds %s', async ([text, word]) =>
+    expect(await lc.json('show', text)).toMatchObject([{ hash: hex(word) }]),
+  );
+
+  it('show does not find a name that is no longer served', async () => {
+    expect(await lc('show', 'vandalised')).toMatchObject({ status: 6, stdout: '' });
+  });
+
+  it('blame names the last change of each item', async () => {
+    const items = await lc.json('blame', hex('parse'));
+    expect(items.map(({ topic, place, changeId, user }) => `${topic}${place} ${changeId} ${user}`)).toEqual([
+      'name 5 ann',
+      'size 1 admin',
+      'prototype 5 ann',
+      'instruction comment+0x4 8 admin',
+      'instruction comment+0x8 1 admin',
+    ]);
+  });
+
+  it('search finds demangled names and comments', async () => {
+    expect(await lc.ok('search', 'cipher::DECRYPT')).toMatch(
+      / 500 +Cipher::decrypt\(unsigned char ?\*, int\)\n$/,
+    );
+    expect(await lc.json('search', 'magic')).toMatchObject([{ name: 'parse_header', comment: 'magic' }]);
+  });
+
+  it('hist pushes gives the counts', async () => {
+    expect(await lc.json('hist', 'pushes', '--username', 'ann')).toMatchObject([
+      { id: 4, mode: 'override' },
+      {
+        id: 2,
+        kind: 'push',
+        mode: 'if-better',
+        counts: { added: 0, replaced: 1, outscored: 1, confirmed: 1 },
+      },
+    ]);
+  });
+
+  it('files lists files, their functions, and the holders of one', async () => {
+    expect(await lc.json('files')).toMatchObject([
+      { md5: hex('two'), pushes: 2, changes: 4 },
+      { md5: hex('one'), pushes: 2, changes: 5, path: '/re/one.bin' },
+    ]);
+    expect(ids(await lc.json('files', 'one.bin'))).toEqual([2, 3, 4, 8]);
+    expect(ids(await lc.json('files', hex('two').slice(0, 8)))).toEqual([5, 6, 7]);
+    expect(ids(await lc.json('files', '--holding', 'face'))).toEqual([7, 4]);
+    expect((await lc('files', '*')).stderr).toContain('ambiguous');
+  });
+
+  it('stats counts overall and per user', async () => {
+    expect(await lc.json('stats')).toMatchObject({
+      functions: 4,
+      changes: 9,
+      pushes: 4,
+      files: 2,
+      withdrawn: 1,
+      users: [
+        { user: 'admin', changes: 5, withdrawn: 0 },
+        { user: 'ann', changes: 4, withdrawn: 1 },
+      ],
+    });
+  });
+});
+
+describe.concurrent('roles', () => {
+  it('a reader sees what is served, and nobody behind it', async () => {
+    expect(await reader.ok('show', 'parse_header')).not.toMatch(/admin|one\.bin/);
+    expect((await reader.json('stats')).users).toEqual([]);
+    expect((await reader('hist', 'show', '--hash', hex('parse'))).status).toBe(5);
+  });
+
+  it("an analyst sees their own changes, and everyone's of one function", async () => {
+    const own = await ann('hist', 'show', '--func', '*', '--json');
+    expect([ids(JSON.parse(own.stdout)), own.stderr]).toEqual([
+      [9, 7, 6, 5],
+      expect.stringContaining('Only what you pushed'),
+    ]);
+    expect(ids(await ann.json('hist', 'show', '--hash', hex('parse')))).toEqual([8, 5, 1]);
+    expect(ids(await ann.json('hist', 'pushes'))).toEqual([4, 2]);
+    expect(await ann.json('files')).toMatchObject([{ md5: hex('two') }]);
+    expect((await ann.json('stats')).users).toMatchObject([{ user: 'ann' }]);
+  });
+
+  it.for([
+    [['hist', 'show', '--username', 'admin'], 5],
+    [['diff', '--since', 'yesterday'], 5],
+    [['stats', '--username', 'admin'], 5],
+    [['diff', '--push', '1'], 6],
+    [['files', 'one.bin'], 6],
+  ])('an analyst is refused %j', async ([args, status]) => {
+    expect(await ann(...args)).toMatchObject({ status, stdout: '' });
+  });
+
+  it('an auditor sees everything', async () => {
+    expect(await auditor.json('hist', 'show')).toHaveLength(9);
+  });
+});
