@@ -30,7 +30,7 @@ test.each([
   ['users add ann', "required option '--role <role>' not specified"],
   ['info --json --csv', "option '--csv' cannot be used with option '--json'"],
   ['info -h a:b\x1b', '"a:b\\x1b" is not HOST or HOST:PORT, with a port from 1 to 65535'],
-  ['login -u ann', 'there is no terminal to ask for the password on; give --password-stdin'],
+  ['login -h :9 -u ann', 'there is no terminal to ask for the password on; give --password-stdin'],
 ])('lc %j is wrong usage', async (line, message) => {
   expect(await runLc(line.split(' '))).toEqual({ status: 2, stdout: '', stderr: `lc: ${message}\n` });
 });

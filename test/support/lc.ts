@@ -22,7 +22,13 @@ export interface LcOptions {
 /** The test's own variables, but none that would lead `lc` to a developer's server or saved login. */
 export function lcEnvironment(env: LcOptions['env'] = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('LUCERNA_'));
-  return { ...Object.fromEntries(inherited), LUCERNA_CONFIG_DIR: join(lcScript, 'no-such-folder'), ...env };
+  return {
+    ...Object.fromEntries(inherited),
+    LUCERNA_CONFIG_DIR: join(lcScript, 'no-such-folder'),
+    // Not an address, or lc would try the default port.
+    LUCERNA_HOST: 'no server',
+    ...env,
+  };
 }
 
 export function spawnLc(args: string[], { env, cwd }: LcOptions = {}) {

@@ -1,6 +1,7 @@
 import { Module, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import { Doors } from '../operations/doors.js';
+import { OperationsModule } from '../operations/operations.module.js';
 import { Tls } from '../tls/tls.js';
 import { loadDefinitions, rpcPathsOf } from './definitions.js';
 import { Dispatcher } from './dispatcher.js';
@@ -8,9 +9,9 @@ import { Gate } from './gate.js';
 import { HealthGrpc } from './health.grpc.js';
 import { grpcListener } from './listener.js';
 import { reflectionRoutes } from './reflection.js';
-import { findRoutes, rpcRules } from './rpc.js';
+import { findRoutes } from './rpc.js';
 
-@Module({ imports: [DiscoveryModule], providers: [Gate, Dispatcher, HealthGrpc] })
+@Module({ imports: [DiscoveryModule, OperationsModule], providers: [Gate, Dispatcher, HealthGrpc] })
 export class GrpcModule implements OnModuleInit {
   constructor(
     private readonly discovery: DiscoveryService,
@@ -24,9 +25,7 @@ export class GrpcModule implements OnModuleInit {
     const providers = [...this.discovery.getProviders(), ...this.discovery.getControllers()]
       .map(({ instance }): unknown => instance)
       .filter((instance) => instance instanceof Object);
-    const begun = new Set(rpcRules().map(({ method }) => method.path.split('/')[1]));
-    const paths = rpcPathsOf(definitions).filter((path) => begun.has(path.split('/')[1]));
-    const routes = [...findRoutes(providers, paths), ...reflectionRoutes(definitions)];
+    const routes = [...findRoutes(providers, rpcPathsOf(definitions)), ...reflectionRoutes(definitions)];
     this.doors.add(grpcListener(routes, (route, call) => this.dispatcher.serve(route, call), this.tls));
   }
 }

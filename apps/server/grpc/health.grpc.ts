@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { service } from 'grpc-health-check';
 import type { Method } from '#api';
-import { Database } from '../database/database.js';
 import { Doors } from '../operations/doors.js';
+import { Readiness } from '../operations/readiness.js';
 import { Refusal } from '../refusal.js';
 import { type CallContext, Rpc, rpcRules } from './rpc.js';
 
@@ -17,16 +17,13 @@ const rpcs = service as unknown as {
   Watch: Method<Question, object> & { requestStream: false; responseStream: true };
 };
 
-const probeMs = 1000;
-const watchMs = 200;
+const watchMs = 1000;
 
 /** The standard health service. Every service is serving while the doors are open and PostgreSQL answers. */
 @Injectable()
 export class HealthGrpc {
-  private probe = { reachable: Promise.resolve(false), staleAt: 0 };
-
   constructor(
-    private readonly database: Database,
+    private readonly readiness: Readiness,
     private readonly doors: Doors,
   ) {}
 
@@ -54,16 +51,11 @@ export class HealthGrpc {
     }
   }
 
-  /** Anyone may ask, so the database is asked at most once a second. */
-  private async status(): Promise<string> {
-    if (performance.now() >= this.probe.staleAt) {
-      const reachable = this.database.pool.query('SELECT').then(
-        () => true,
-        () => false,
-      );
-      this.probe = { reachable, staleAt: performance.now() + probeMs };
-    }
-    return this.doors.serving && (await this.probe.reachable) ? 'SERVING' : 'NOT_SERVING';
+  private status(): Promise<string> {
+    return this.readiness.demand().then(
+      () => 'SERVING',
+      () => 'NOT_SERVING',
+    );
   }
 }
 

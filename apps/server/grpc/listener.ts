@@ -44,8 +44,7 @@ export function grpcListener(
     tls.accept(socket, AbortSignal.timeout(handshakeMs), ['h2']).then(inject, () => socket.destroy());
   }
   function inject(accepted: Socket): void {
-    // HTTP/2 waits while this is set, and after a server's handshake only a `tls.Server` clears it.
-    if (tcp.listening) injector.injectConnection(Object.assign(accepted, { secureConnecting: false }));
+    if (tcp.listening) injector.injectConnection(accepted);
     else accepted.destroy();
   }
   const [tcp, local] = [createServer(tcpOptions, admit), createServer(tcpOptions, admit)];

@@ -47,7 +47,7 @@ export function Rpc<M extends Method, P extends RpcRule['permission']>(method: M
   };
 }
 
-/** The rule of every RPC whose handler has been imported. */
+/** The rule of every RPC whose handler has been imported. Reflection has none here; it takes `info`. */
 export function rpcRules(): RpcRule[] {
   return declared.map(({ method, permission }) => ({ method, permission }));
 }
