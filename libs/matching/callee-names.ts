@@ -20,7 +20,7 @@ export class CalleeNames<C extends Candidate> {
     lookUp: LookUp<C>,
   ): Promise<CalleeNames<C>> {
     const missing = new Set<string>();
-    for (const { target } of nodes.flatMap((node) => (node.match?.candidate ? [] : node.claims))) {
+    for (const { target } of nodes.flatMap((node) => (node.match ? [] : node.claims))) {
       if (target.kind === 'function' && !target.name) missing.add(target.looseKey);
     }
     for (const { looseKey } of nodes) missing.delete(looseKey);

@@ -8,6 +8,8 @@ export interface Candidate {
   looseKey?: string;
   evidence?: Evidence;
   inputMd5: string;
+  /** In that input file. */
+  address: bigint;
   /** Rises with time. */
   changeId: number;
 }
@@ -15,17 +17,19 @@ export interface Candidate {
 /** Asks a server for the candidates that have any of these keys. */
 export type LookUp<C extends Candidate> = (keys: { hashes: Buffer[]; looseKeys: Buffer[] }) => Promise<C[]>;
 
-export type MatchedBy = 'hash' | 'loose-key' | 'references' | 'caller';
+export type MatchedBy = 'hash' | 'loose-key' | 'references' | 'caller' | 'position';
 
 export interface Match<C extends Candidate> {
   name: string;
   matchedBy: MatchedBy;
-  /** The record of this very code. Absent if only a caller knew the name. */
-  candidate?: C;
+  candidate: C;
 }
 
-/** A name, or else the names between which the evidence does not decide. */
-export type Verdict<C extends Candidate> = Match<C> | { name?: undefined; candidates: string[] };
+/** A match, a name that only a caller knew, or else the names between which the evidence does not decide. */
+export type Verdict<C extends Candidate> =
+  | Match<C>
+  | { name: string; matchedBy: 'caller'; candidate?: undefined }
+  | { name?: undefined; candidates: string[] };
 
 export function addTo<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
   const list = lists.get(key);

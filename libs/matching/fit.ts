@@ -39,10 +39,7 @@ function compareCallee(callee: Node<Candidate>, target: Target): Finding {
   if (target.kind !== 'function' && target.kind !== 'import') return 'differs';
   const sameCode = target.kind === 'function' && target.looseKey === callee.looseKey;
   if (target.tag && callee.tags?.includes(target.tag)) return 'agrees';
-  if (target.tag && callee.tags?.length) {
-    if (callee.match?.candidate) return 'refutes';
-    return 'differs';
-  }
+  if (target.tag && callee.tags?.length) return callee.match ? 'refutes' : 'differs';
   if (target.kind === 'function') return sameCode ? 'agrees' : 'differs';
   const known = callee.candidates.filter(({ evidence }) => evidence);
   if (known.length === 0) return undefined;

@@ -10,8 +10,10 @@ type Sketch = Record<string, { code?: string; linked?: string; size?: number; us
 
 const md5 = (text: string) => hash('md5', text, 'buffer');
 
-function link(sketch: Sketch, salt: string) {
-  const addressOf = (name: string) => md5(salt + name).readBigUInt64BE();
+function link(sketch: Sketch, base: number) {
+  const order = Object.keys(sketch);
+  const addressOf = (name: string) =>
+    order.includes(name) ? BigInt(base + order.indexOf(name) * 0x1000) : md5(base + name).readBigUInt64BE();
   const reference = (use: string) => {
     if (use.startsWith('@')) return { kind: 'import' as const, name: use.slice(1) };
     if (use.startsWith('"'))
@@ -29,7 +31,7 @@ function link(sketch: Sketch, salt: string) {
 }
 
 function push(sketch: Sketch): Candidate[] {
-  const functions = link(sketch, 'pushed');
+  const functions = link(sketch, 0x10000);
   const evidenceOf = gatherEvidence([functions], (f) => f.size >= 32);
   return functions
     .filter((f) => f.size >= 32)
@@ -39,13 +41,14 @@ function push(sketch: Sketch): Candidate[] {
       looseKey: f.looseKey.toString('hex'),
       evidence: decodeEvidence(encodeEvidence(evidenceOf(f, 0))),
       inputMd5: 'file',
+      address: f.address,
       changeId: 1,
     }));
 }
 
 async function pull(sketch: Sketch, known: Candidate[]) {
   const has = (keys: Buffer[], key?: string) => keys.some((other) => other.toString('hex') === key);
-  const verdicts = await matchFunctions(link(sketch, 'pulled'), async ({ hashes, looseKeys }) =>
+  const verdicts = await matchFunctions(link(sketch, 0x80000), async ({ hashes, looseKeys }) =>
     known.filter((candidate) => has(hashes, candidate.hash) || has(looseKeys, candidate.looseKey)),
   );
   return Object.fromEntries(
@@ -100,6 +103,35 @@ test('gives no name where nothing decides', async () => {
   expect(await pull(twins, push({ x: twins.x }))).toEqual({ x: ['x'], y: ['x'] });
 });
 
+test('goes by position only inside a long stretch that has not changed', async () => {
+  const run = (prefix: string, length: number) =>
+    Object.fromEntries(Array.from({ length }, (_, i) => [prefix + i, {}]));
+  const [x, y] = [{ code: 'twin' }, { code: 'twin' }];
+  const xIn = async (sketch: Sketch, pushed = sketch) => (await pull(sketch, push(pushed))).x;
+  expect(await xIn({ ...run('a', 4), x, ...run('b', 4), y })).toBe('x by position');
+  expect(await xIn({ ...run('a', 32), x, y, ...run('b', 32) })).toBe('x by position');
+  expect(await xIn({ ...run('a', 2), x, ...run('b', 2), y })).toEqual(['x', 'y']);
+  expect(await xIn({ ...run('a', 8), x, y, ...run('b', 8) })).toEqual(['x', 'y']);
+  expect(await xIn({ ...run('a', 8), x, ...run('b', 8) }, { ...run('a', 8), x, y, ...run('b', 8) })).toEqual([
+    'x',
+    'y',
+  ]);
+});
+
+test('namesakes that call different functions name neither', async () => {
+  const known = push({
+    p: { code: 'twin' },
+    q: { code: 'twin' },
+    f: { code: 'user', uses: ['p'] },
+    g: { code: 'user', uses: ['q'] },
+  });
+  const namesakes = known.map((other) => (other.evidence?.count ? { ...other, name: 'f' } : other));
+  expect((await pull({ q: { code: 'twin' }, g: { code: 'user', uses: ['q'] } }, namesakes)).q).toEqual([
+    'p',
+    'q',
+  ]);
+});
+
 test('does not take an unknown wrapper for the known one', async () => {
   const known = push({ left: {}, right: {}, x: { code: 'wrapper', uses: ['left'] } });
   expect((await pull({ right: {}, y: { code: 'wrapper', uses: ['right'] } }, known)).y).toEqual([]);
@@ -131,6 +163,7 @@ test('a record without evidence matches by hash, from 16 bytes up', async () => 
     name,
     hash: md5(name).toString('hex'),
     inputMd5: '',
+    address: 0n,
     changeId: 1,
   }));
   expect(await pull({ f: { size: 16 }, g: { size: 15 } }, known)).toEqual({ f: 'f by hash', g: [] });

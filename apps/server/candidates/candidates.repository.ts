@@ -11,6 +11,7 @@ const MOST_HASHES = 64;
 export interface Variant extends Pick<Submission, 'score' | 'standing' | 'corrects' | 'twin'> {
   hash: Buffer;
   id: string;
+  address: string;
   name: Buffer;
   size: string;
   metadata: Buffer;
@@ -33,7 +34,7 @@ const WON = (['added', 'replaced', 'merged'] as const).map((outcome) => OUTCOMES
 
 // A variant takes its turn when it last prevailed, or else when it was first said.
 const VARIANTS = `
-  SELECT c.hash, c.id, c.name, c.size, c.metadata, c.score, c.loose_key, c.refs,
+  SELECT c.hash, c.id, c.address, c.name, c.size, c.metadata, c.score, c.loose_key, c.refs,
     (SELECT input_md5 FROM pushes WHERE id = c.push_id), standing, previous_name, corrects, twin
   FROM unnest($1::bytea[]) asked (key), LATERAL (
     SELECT max(id) AS id, standing, previous_name, corrects, twin,

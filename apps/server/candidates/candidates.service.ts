@@ -13,7 +13,7 @@ import { readHashes, readVariants, type Variant } from './candidates.repository.
 
 const HASHES_PER_READ = 500;
 const MOST_PER_HASH = 500;
-const MOST_PER_NAME = 4;
+const MOST_FILES_PER_NAME = 4;
 const MESSAGE_BYTES = 2 ** 20;
 const NONE = Buffer.alloc(0);
 
@@ -58,14 +58,15 @@ function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] 
     previousName: variant.previous_name?.toString('latin1'),
     evidence: variant.refs ? decodeEvidence(variant.refs) : undefined,
   }));
-  const perName = new Map<string, number>();
+  const files = new Map<string, Set<string>>();
   return applyRenames(submissions, served.name.toString('latin1'))
     .sort((a, b) => Number(b.source.id) - Number(a.source.id))
     .filter(({ source, record }) => {
       // Each name that it was pushed under must stay, since callers know it by that name's tag.
       const key = `${source.name}\0${record.name}`;
-      perName.set(key, (perName.get(key) ?? 0) + 1);
-      return (perName.get(key) ?? 0) <= MOST_PER_NAME;
+      const kept = files.get(key) ?? new Set();
+      if (kept.size < MOST_FILES_PER_NAME) files.set(key, kept.add(source.input_md5.toString('hex')));
+      return kept.has(source.input_md5.toString('hex'));
     })
     .slice(0, MOST_PER_HASH)
     .map(({ source, record: { variant } }) => ({
@@ -78,6 +79,7 @@ function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] 
           : { ...variant, size: Number(variant.size) },
       refs: source.refs ?? NONE,
       inputMd5: source.input_md5,
+      address: BigInt.asUintN(64, BigInt(source.address)),
       changeId: Number(source.id),
     }));
 }

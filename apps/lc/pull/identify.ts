@@ -1,0 +1,95 @@
+import { type Candidate as CandidateMessage, MatchingService } from '#api/generated/lucerna/v1/candidates.js';
+import { RecordsService } from '#api/generated/lucerna/v1/records.js';
+import type { FoundFunction } from '#binary';
+import { type Candidate, decodeEvidence, type MatchedBy, matchFunctions, SMALLEST_BY_HASH } from '#matching';
+import { displayText, type FunctionRecord } from '#metadata';
+import { isGeneratedName } from '#scoring';
+import { connectTo } from '../connection/server.js';
+import { startProgress } from '../output/progress.js';
+
+const KEYS_PER_REQUEST = 10_000;
+
+/** What the server's knowledge says of one function. */
+export interface Identity {
+  name?: string;
+  matchedBy?: MatchedBy;
+  /** Absent where only the name is known. */
+  record?: FunctionRecord;
+  /** The names between which the evidence does not decide. */
+  candidates?: string[];
+}
+
+/** Names functions by all the evidence. No two may have one address. */
+export async function identifyByEvidence(functions: readonly FoundFunction[]): Promise<Identity[]> {
+  const matching = await connectTo(MatchingService);
+  const progress = startProgress('Pulling, candidates');
+  const verdicts = await matchFunctions(functions, async (keys) => {
+    const found = new Map<number, PulledCandidate>();
+    const [hashes, looseKeys] = [distinct(keys.hashes), distinct(keys.looseKeys)];
+    for (let start = 0; start < Math.max(hashes.length, looseKeys.length); start += KEYS_PER_REQUEST) {
+      const slice = (all: Buffer[]) => all.slice(start, start + KEYS_PER_REQUEST);
+      for await (const { candidates } of matching.candidates({
+        hashes: slice(hashes),
+        looseKeys: slice(looseKeys),
+        uncounted: false,
+      })) {
+        for (const message of candidates) found.set(message.changeId, toCandidate(message));
+        progress.update(found.size);
+      }
+    }
+    return [...found.values()];
+  }).finally(progress.finish);
+  return verdicts.map((verdict) => {
+    if (verdict.name === undefined)
+      return verdict.candidates.length > 0 ? { candidates: verdict.candidates } : {};
+    return { name: verdict.name, matchedBy: verdict.matchedBy, record: verdict.candidate?.record };
+  });
+}
+
+type PulledCandidate = Candidate & { record?: FunctionRecord };
+
+function toCandidate({
+  hash,
+  looseKey,
+  record,
+  refs,
+  inputMd5,
+  address,
+  changeId,
+}: CandidateMessage): PulledCandidate {
+  return {
+    name: record ? displayText(record.name) : '',
+    record,
+    hash: hash.toString('hex'),
+    looseKey: looseKey.toString('hex') || undefined,
+    evidence: decodeEvidence(refs),
+    inputMd5: inputMd5.toString('hex'),
+    address,
+    changeId,
+  };
+}
+
+/** Takes the record that is served for each hash, or that was at an earlier time, as IDA would. */
+export async function identifyByHash(functions: readonly FoundFunction[], at?: Date): Promise<Identity[]> {
+  const hashes = distinct(functions.filter(({ size }) => size >= SMALLEST_BY_HASH).map(({ hash }) => hash));
+  const progress = startProgress('Pulling, hashes', hashes.length);
+  function* requests() {
+    for (let start = 0; start < hashes.length; start += KEYS_PER_REQUEST) {
+      progress.update(start);
+      yield { hashes: hashes.slice(start, start + KEYS_PER_REQUEST), raw: true, uncounted: false, at };
+    }
+  }
+  const served = new Map<string, Identity>();
+  for await (const response of (await connectTo(RecordsService)).pullMany(requests())) {
+    for (const { hash, raw } of response.functions) {
+      if (!raw || isGeneratedName(raw.name)) continue;
+      served.set(hash.toString('hex'), { name: displayText(raw.name), matchedBy: 'hash', record: raw });
+    }
+  }
+  progress.finish();
+  return functions.map(({ hash }) => served.get(hash.toString('hex')) ?? {});
+}
+
+function distinct(keys: Buffer[]): Buffer[] {
+  return [...new Map(keys.map((key) => [key.toString('hex'), key])).values()];
+}
