@@ -1,0 +1,121 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { rows, run } from './tools.js';
+import { disassembledFunctions, elfFunctions, type TrueFunction } from './truth.js';
+
+/** Libraries for one target, and the tools that make programs of them. */
+export interface Subject {
+  target: string;
+  libraries: string;
+  /** The functions that a program can ask the linker for. Called first. */
+  exports(folder: string): string[];
+  link(folder: string, output: string, wanted: string[]): void;
+  strip(input: string, output: string): void;
+  functions(path: string): TrueFunction[];
+}
+
+function definedIn(nm: string, ...paths: string[]): string[] {
+  const names = rows(run(nm, '--extern-only', '--defined-only', ...paths), /^\w+ [TW] (\S+)$/).flat();
+  return [...new Set(names)].sort();
+}
+
+function demands(folder: string, wanted: string[]): string {
+  writeFileSync(join(folder, 'wanted'), wanted.map((name) => `-u ${name}\n`).join(''));
+  return join(folder, 'wanted');
+}
+
+function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[]): Subject {
+  const gcc = `${triple}-gcc`;
+  return {
+    target: `${format} ${triple.split('-')[0]}`,
+    libraries: libraries.join(', '),
+    exports: () =>
+      definedIn(`${triple}-nm`, ...libraries.map((name) => run(gcc, `-print-file-name=lib${name}.a`).trim())),
+    link(folder, output, wanted) {
+      const main = join(folder, 'main.c');
+      writeFileSync(main, 'int main(void) { return 0; }\n');
+      const lenient = '-Wl,--allow-multiple-definition,--unresolved-symbols=ignore-all,--noinhibit-exec';
+      const flags = [...libraries, format === 'PE' ? 'pthread' : 'm'].map((name) => `-l${name}`);
+      run(gcc, '-static', '-o', output, main, `-Wl,@${demands(folder, wanted)}`, lenient, ...flags);
+    },
+    strip: (input, output) => run(`${triple}-strip`, '-o', output, input),
+    functions: (path) =>
+      format === 'ELF'
+        ? elfFunctions(path, triple.startsWith('arm'))
+        : disassembledFunctions(path, triple.startsWith('i686') ? '_' : ''),
+  };
+}
+
+/** Apple's SDK is not to be had on Linux, so this compiles the GNU C++ headers for macOS. */
+function machO(architecture: string, headersOf: string): Subject {
+  const source = fileURLToPath(new URL('../../../bench/accuracy/templates.cpp', import.meta.url));
+  const target = `--target=${architecture}-apple-macos11`;
+  return {
+    target: `Mach-O ${architecture}`,
+    libraries: 'C++ templates',
+    exports(folder) {
+      const [expanded, object] = [join(folder, 'templates.ii'), join(folder, 'templates.o')];
+      run(
+        'clang++',
+        `--target=${headersOf}`,
+        '-U__FLOAT128__',
+        '-U__SIZEOF_FLOAT128__',
+        '-std=c++17',
+        '-E',
+        '-o',
+        expanded,
+        source,
+      );
+      run('clang++', target, '-std=c++17', '-w', '-Os', '-c', '-o', object, expanded);
+      return definedIn('llvm-nm', object);
+    },
+    link(folder, output, wanted) {
+      const linker = run('clang', '-print-prog-name=ld64.lld').trim();
+      const platform = [
+        '-arch',
+        architecture,
+        '-platform_version',
+        'macos',
+        '11',
+        '11',
+        '-undefined',
+        'dynamic_lookup',
+      ];
+      const entry = ['-e', wanted[0] ?? ''];
+      run(
+        linker,
+        ...platform,
+        ...entry,
+        '-dead_strip',
+        `@${demands(folder, wanted)}`,
+        '-o',
+        output,
+        join(folder, 'templates.o'),
+      );
+    },
+    strip: (input, output) => run('llvm-strip', '-o', output, input),
+    functions: (path) => disassembledFunctions(path, '_'),
+  };
+}
+
+const LINUX = [
+  'x86_64-linux-gnu',
+  'i686-linux-gnu',
+  'aarch64-linux-gnu',
+  'arm-linux-gnueabihf',
+  'powerpc-linux-gnu',
+  'mipsel-linux-gnu',
+  'riscv64-linux-gnu',
+];
+const LINUX_WITHOUT_CPP = ['powerpc64-linux-gnu', 'mips-linux-gnu', 'mips64el-linux-gnuabi64'];
+
+export const subjects: Subject[] = [
+  ...[...LINUX, ...LINUX_WITHOUT_CPP].map((triple) => gnu(triple, 'ELF', ['c'])),
+  ...LINUX.map((triple) => gnu(triple, 'ELF', ['stdc++'])),
+  gnu('x86_64-linux-gnu', 'ELF', ['sqlite3', 'z']),
+  gnu('x86_64-linux-gnu', 'ELF', ['crypto']),
+  ...['x86_64', 'i686'].map((name) => gnu(`${name}-w64-mingw32`, 'PE', ['mingwex', 'gomp', 'quadmath'])),
+  machO('x86_64', 'x86_64-linux-gnu'),
+  machO('arm64', 'aarch64-linux-gnu'),
+];
