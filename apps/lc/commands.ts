@@ -7,6 +7,9 @@ export const commands: CommandEntry[] = [
   { name: 'logout', summary: 'revoke and forget the saved login', load: () => import('./commands/logout.js') },
 
   // Functions
+  { name: 'push', summary: 'push the names and prototypes in files', load: () => import('./commands/push.js') },
+  { name: 'pull', summary: "name a file's functions", load: () => import('./commands/pull.js') },
+  { name: 'hash', summary: "list a file's functions and their hashes", load: () => import('./commands/hash.js') },
   { name: 'show', summary: "show a function's metadata and score", load: () => import('./commands/show.js') },
   { name: 'search', summary: 'find functions by name or comment', load: () => import('./commands/search.js') },
   { name: 'files', summary: 'list input files and their functions', load: () => import('./commands/files.js') },

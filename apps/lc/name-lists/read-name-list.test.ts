@@ -78,7 +78,7 @@ Program entry point at 0003:00000000`,
       'JSON by name': '{"main":"0x401000","decrypt":4198624}',
     }),
   )('reads %s', (_, content) => {
-    expect(read(content)).toEqual({ names: both() });
+    expect(read(content).names).toEqual(both());
   });
 
   test("undoes Ghidra's escaped commas", () => {

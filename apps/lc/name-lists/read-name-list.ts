@@ -8,16 +8,18 @@ import { readTable } from './table.js';
 /** What other scripts, and UTF-8, look like in a Western code page. */
 const NOT_WESTERN = /\P{ASCII}{3}|[ÂÃ]\P{ASCII}/u;
 
-/** Tells the format from the content. `assumed` is the code page that the names were read in, if that was a guess. */
+/** Tells the format from the content. `assumed` is the code page that the names were read in, if that was a guess.
+ * `hasData` marks a list that names variables too. */
 export function readNameList(
   bytes: Buffer,
   layout: Layout,
   encoding?: string,
-): { names: ListedName[]; assumed?: string } {
+): { names: ListedName[]; assumed?: string; hasData?: true } {
   const { text, assumed } = decodeText(bytes, encoding);
   if (text.trim() === '') throw new NameListError('it is empty');
   const lines = text.split('\n');
-  const names = readJson(text) ?? readMap(lines, layout) ?? readTable(lines) ?? readNm(lines);
+  const map = readMap(lines, layout);
+  const names = readJson(text) ?? map ?? readTable(lines) ?? readNm(lines);
   if (!names) {
     throw new NameListError(
       'it is not a list of names; expected CSV with the columns Name and Location (or Address), a .map file, the output of nm, or JSON',
@@ -30,5 +32,9 @@ export function readNameList(
       `it is neither UTF-8 nor ${assumed}, in which a name reads ${quote(garbled.name)}; give its code page with --names-encoding`,
     );
   }
-  return { names, ...(assumed && names.some(({ name }) => /\P{ASCII}/u.test(name)) && { assumed }) };
+  return {
+    names,
+    ...(map && { hasData: true }),
+    ...(assumed && names.some(({ name }) => /\P{ASCII}/u.test(name)) && { assumed }),
+  };
 }

@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { printList } from '../output/list.js';
+import { functionColumns } from '../programs/function-columns.js';
+import { memberOption, readProgram } from '../programs/read-program.js';
+
+export function define(command: Command): void {
+  command
+    .description(
+      "List a file's functions with their hashes. Needs no server.\n\n" +
+        'With --json, an array of objects with address, size, hash, looseKey and, where the file has one, name.',
+    )
+    .argument('<file>', 'a program, library or object file')
+    .option(...memberOption)
+    .action(async (path: string, options: { member?: string }) => {
+      const program = await readProgram(path, options.member);
+      const rows = program.parts.flatMap(({ member, functions }) =>
+        functions.map(({ address, size, hash, looseKey, names }) => ({
+          member,
+          address,
+          size,
+          hash,
+          looseKey,
+          name: names[0],
+        })),
+      );
+      await printList(rows, { columns: functionColumns(program), empty: `${path} has no functions.` });
+    });
+}

@@ -1,0 +1,99 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { PUSH_MODES } from '#scoring';
+import { Failure, reportFailure } from '../failure.js';
+import { flags } from '../flags.js';
+import { type ListedName, parseAddress } from '../name-lists/listed-name.js';
+import { counted, formatCount } from '../output/progress.js';
+import { printResult } from '../output/result.js';
+import { detail, note, printLines } from '../output/terminal.js';
+import { isNoExecutable, memberOption, onlyPart, readProgram } from '../programs/read-program.js';
+import type { NameListOptions } from '../push/apply-names.js';
+import { findFiles, isFolder } from '../push/find-files.js';
+import { type PushOptions, pushProgram, type PushReport } from '../push/push-program.js';
+
+type Options = PushOptions & NameListOptions & { names?: string; member?: string };
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Push the named functions of programs, libraries and object files. Their code stays on this machine.\n\n' +
+        'Each file is one push, stored whole or not at all. A file that cannot be read does not stop the rest, but makes the exit status 1. ' +
+        'With --json, an array with one object for each file.',
+    )
+    .argument('<file...>', 'files, or folders to search')
+    .addOption(
+      new Option('--mode <mode>', 'what to do where the server has a record')
+        .choices(PUSH_MODES)
+        .default('if-better'),
+    )
+    .option('--dry-run', 'say what would happen, and store nothing')
+    .option('--min-size <bytes>', 'skip smaller functions', parseSize, 32)
+    .option('--names <list>', "take names from Ghidra's CSV, a .map file, the output of nm, or JSON")
+    .option('--names-base <address>', "the base address that the list's addresses count from", parseBase)
+    .option('--names-encoding <name>', "the list's code page, such as windows-1251 or gbk")
+    .option('--debug-file <file>', 'take names and prototypes from this separate debug file')
+    .option(...memberOption)
+    .action(push);
+}
+
+function parseSize(text: string): number {
+  if (/^(\d{1,9}|0x[\da-f]{1,8})$/i.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a number of bytes.');
+}
+
+function parseBase(text: string): bigint {
+  const address = parseAddress(text);
+  if (address === undefined) throw new InvalidArgumentError('It must be hexadecimal, such as 0x400000.');
+  return address;
+}
+
+async function push(paths: string[], options: Options): Promise<void> {
+  if ((options.names ?? options.debugFile) !== undefined && (paths.length > 1 || paths.some(isFolder))) {
+    throw new Failure('--names and --debug-file describe one file; push that file alone', 'usage');
+  }
+  const reports: (PushReport & { unmatched?: ListedName[] })[] = [];
+  let others = 0;
+  for await (const { path, inFolder } of findFiles(paths)) {
+    const program = await readProgram(path, options.member).catch(async (error: unknown) => {
+      if (!inFolder || !isNoExecutable(error)) return reportFailure(error);
+      others++;
+      detail(`${path} is no executable`);
+    });
+    if (!program) continue;
+    const unmatched =
+      options.names === undefined
+        ? undefined
+        : (await import('../push/apply-names.js')).applyNames(
+            onlyPart(program, '--names'),
+            options.names,
+            options,
+          );
+    const report = await pushProgram(program, options);
+    reports.push({ ...report, unmatched });
+    if (!flags.json && !flags.csv) await printLines(describe(report, options));
+  }
+  if (others > 0) note(`Passed over ${counted(others, 'file that is', 'files that are')} no executable.`);
+  if (reports.length === 0 && !process.exitCode)
+    throw new Failure(`${paths.join(', ')}: found no executable to push`);
+  if (flags.json || flags.csv) await printResult(reports, []);
+}
+
+function describe(
+  { file, pushId, pushed, skipped, ...counts }: PushReport,
+  { dryRun, minSize }: Options,
+): string[] {
+  const list = (numbers: Record<string, number>) =>
+    Object.entries(numbers)
+      .flatMap(([what, count]) => (count > 0 ? [`${formatCount(count)} ${what}`] : []))
+      .join(', ');
+  const { keptOut, repeated, ...others } = counts;
+  const outcomes = list({ ...others, 'kept out': keptOut, 'as pushed before': repeated });
+  const done = dryRun
+    ? `would push ${counted(pushed, 'function')}`
+    : `pushed ${counted(pushed, 'function')} (push ${pushId})`;
+  const hint = skipped.unnamed > skipped.small ? '; if it is stripped, give --names or --debug-file' : '';
+  return [
+    `${file}: ${pushed > 0 ? `${done}: ${outcomes}` : `nothing to push${hint}`}`,
+    `  skipped ${formatCount(skipped.small)} under ${minSize} bytes, ${formatCount(skipped.generated)} with generated names, ${formatCount(skipped.unnamed)} without names`,
+  ];
+}

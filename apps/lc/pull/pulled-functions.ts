@@ -1,0 +1,62 @@
+import type { FoundFunction } from '#binary';
+import { decodeRecord, type InstructionComment } from '#metadata';
+import { type Annotation, PLACEHOLDER } from '../exports/annotation.js';
+import type { FunctionRow } from '../programs/function-columns.js';
+import type { Part } from '../programs/read-program.js';
+import { identifyByEvidence, identifyByHash, type Identity } from './identify.js';
+
+export type PulledFunction = FunctionRow & Identity & { thumb: boolean };
+
+/** Every function of the parts, with what the server knows of it. */
+export async function pullParts(
+  parts: readonly Part[],
+  { byHash, at }: { byHash?: boolean; at?: Date },
+): Promise<PulledFunction[]> {
+  // The parts' addresses overlap. Moved apart, they are pulled together, and each hash counts once.
+  const functions = parts.flatMap((part, index) =>
+    index === 0 ? part.functions : part.functions.map((f) => moved(f, BigInt(index) << 64n)),
+  );
+  const identities = await (byHash || at ? identifyByHash(functions, at) : identifyByEvidence(functions));
+  return parts
+    .flatMap(({ member, functions }) =>
+      functions.map(({ address, size, hash, thumb }) => ({ member, address, size, hash, thumb })),
+    )
+    .map((row, index) => ({ ...row, ...identities[index] }));
+}
+
+function moved(f: FoundFunction, offset: bigint): FoundFunction {
+  const references = f.references.map((reference) =>
+    'address' in reference ? { ...reference, address: reference.address + offset } : reference,
+  );
+  return { ...f, address: f.address + offset, references };
+}
+
+/** The prototype and comments of a record, under its own name or another. */
+export function notesOf(
+  { record }: Identity,
+  name?: string,
+): Omit<Annotation, 'address' | 'size' | 'thumb' | 'name'> {
+  if (!record?.metadata.length) return { instructionComments: [] };
+  const model = decodeRecord(name ? { ...record, name: Buffer.from(name) } : record);
+  const inside = (comments: InstructionComment[], repeatable: boolean) =>
+    comments
+      .filter(({ chunk, offset }) => chunk === 0 && offset < record.size)
+      .map(({ offset, text }) => ({ offset, text, repeatable }));
+  return {
+    prototype: model.prototype || undefined,
+    comment: model.comment || undefined,
+    repeatableComment: model.repeatableComment || undefined,
+    instructionComments: [
+      ...inside(model.instructionComments, false),
+      ...inside(model.repeatableInstructionComments, true),
+    ],
+  };
+}
+
+export function annotationsOf(functions: readonly PulledFunction[]): Annotation[] {
+  return functions.flatMap((f) =>
+    f.name
+      ? [{ address: f.address, size: f.size, thumb: f.thumb, name: f.name, ...notesOf(f, PLACEHOLDER) }]
+      : [],
+  );
+}

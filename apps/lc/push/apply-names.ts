@@ -1,0 +1,81 @@
+import { Failure } from '../failure.js';
+import { placeNames } from '../name-lists/place-names.js';
+import { readNameList } from '../name-lists/read-name-list.js';
+import { hex } from '../output/json.js';
+import { counted } from '../output/progress.js';
+import { detail, note } from '../output/terminal.js';
+import { fileFailure, readInput } from '../programs/read-input.js';
+import type { Part } from '../programs/read-program.js';
+import type { ListedName } from '../name-lists/listed-name.js';
+import { isGeneratedName } from '#scoring';
+
+const LARGEST_LIST = 256 * 2 ** 20;
+const STRAYS_SHOWN = 10;
+
+export interface NameListOptions {
+  namesBase?: bigint;
+  namesEncoding?: string;
+}
+
+/** Puts a list's names before the file's own, and gives those that match no function. */
+export function applyNames({ image, functions }: Part, path: string, options: NameListOptions): ListedName[] {
+  const base = options.namesBase ?? image.base;
+  const offset = base - image.base;
+  const sections = image.regions.map(({ name, address, size }) => ({
+    name,
+    address: address + offset,
+    size,
+  }));
+  const bytes = readInput(path, LARGEST_LIST);
+  let list;
+  try {
+    list = readNameList(bytes, { base, sections }, options.namesEncoding);
+  } catch (error) {
+    throw fileFailure(path, error);
+  }
+  if (list.assumed)
+    note(
+      `${path} is not UTF-8, so it was read as ${list.assumed}; --names-encoding names another code page.`,
+    );
+
+  const starts = functions.map(({ address, thumb }) => ({ address: address + offset, thumb }));
+  const { names, strays, shift } = placeNames(list.names, starts);
+  // At the wrong base, the few addresses that match would give wrong names.
+  if (shift) {
+    throw new Failure(
+      `${path}: its addresses match the functions only if the base address is ${hex(base + shift)}, not ${hex(base)}; add --names-base ${hex(base + shift)}`,
+    );
+  }
+  const [first] = strays;
+  if (names.size === 0 && first) {
+    throw new Failure(
+      `${path}: its addresses, such as ${hex(first.address)}, match no function; if it is for this file, give the base address that it counts from with --names-base`,
+    );
+  }
+  for (const f of functions) {
+    const listed = names.get(f.address + offset) ?? [];
+    // The order of the file's own names says which alias is best.
+    if (listed.some((name) => name === f.names[0])) continue;
+    const real = listed.filter((name) => !isGeneratedName(Buffer.from(name)));
+    f.names = [...new Set([...real, ...f.names, ...listed])];
+  }
+  // A map lists variables too.
+  const isData = ({ address }: ListedName) =>
+    image.regions.some(
+      (region) =>
+        region.kind !== 'code' &&
+        address - offset >= region.address &&
+        address - offset <= region.address + BigInt(region.size),
+    );
+  return report(path, list.hasData ? strays.filter((stray) => !isData(stray)) : strays);
+}
+
+function report(path: string, strays: ListedName[]): ListedName[] {
+  if (strays.length === 0) return strays;
+  const more = strays.length > STRAYS_SHOWN ? ' (-v lists them all)' : '';
+  note(`${path}: ${counted(strays.length, 'address matches', 'addresses match')} no function${more}:`);
+  strays.forEach(({ address, name }, index) =>
+    (index < STRAYS_SHOWN ? note : detail)(`  ${hex(address)}  ${name}`),
+  );
+  return strays;
+}

@@ -1,0 +1,85 @@
+import { hash } from 'node:crypto';
+import { hostname } from 'node:os';
+import { resolve } from 'node:path';
+import { PushCounts, PushMode } from '#api/generated/lucerna/v1/outcome.js';
+import {
+  type PushedFunction,
+  type PushHeader,
+  type PushRequest,
+  RecordsService,
+} from '#api/generated/lucerna/v1/records.js';
+import { PUSH_MODES } from '#scoring';
+import { connectTo } from '../connection/server.js';
+import { Failure, reportFailure } from '../failure.js';
+import { hex } from '../output/json.js';
+import { type Progress, startProgress } from '../output/progress.js';
+import type { Program } from '../programs/read-program.js';
+import { selectFunctions, type Skipped } from './select-functions.js';
+
+const MESSAGE_BYTES = 2 ** 20;
+
+export interface PushOptions {
+  mode: (typeof PUSH_MODES)[number];
+  minSize: number;
+  dryRun?: boolean;
+  debugFile?: string;
+}
+
+export interface PushReport extends PushCounts {
+  file: string;
+  /** Absent for a dry run, and where there was nothing to push. */
+  pushId?: number;
+  pushed: number;
+  refused: number;
+  skipped: Skipped;
+}
+
+export async function pushProgram(
+  { path, bytes, parts }: Program,
+  options: PushOptions,
+): Promise<PushReport> {
+  const { count, skipped, messages } = selectFunctions(parts, options.minSize);
+  if (count === 0) return { file: path, pushed: 0, ...PushCounts.create(), refused: 0, skipped };
+  const header = {
+    mode: PUSH_MODES.indexOf(options.mode) as PushMode,
+    inputMd5: hash('md5', bytes, 'buffer'),
+    inputPath: resolve(path),
+    idbPath: '',
+    host: hostname(),
+    dryRun: options.dryRun ?? false,
+  };
+  const records = await connectTo(RecordsService);
+  const progress = startProgress(`Pushing ${path}, functions`, count);
+  const { pushId, counts, refused, refusals } = await records
+    .push(requests(header, messages(), progress))
+    .finally(progress.finish);
+  for (const { address, reason } of refusals) {
+    await reportFailure(new Failure(`${path}: the function at ${hex(address)} was refused: ${reason}`));
+  }
+  return {
+    file: path,
+    pushId: pushId || undefined,
+    pushed: count - refused,
+    ...PushCounts.create(counts),
+    refused,
+    skipped,
+  };
+}
+
+function* requests(
+  header: PushHeader,
+  all: Iterable<PushedFunction>,
+  progress: Progress,
+): Generator<PushRequest> {
+  let request: PushRequest = { header, functions: [], last: false };
+  let [bytes, sent] = [0, 0];
+  for (const f of all) {
+    request.functions.push(f);
+    progress.update(++sent);
+    bytes += 64 + f.refs.length + (f.raw ? f.raw.name.length + f.raw.metadata.length : 0);
+    if (bytes < MESSAGE_BYTES) continue;
+    yield request;
+    [request, bytes] = [{ header: undefined, functions: [], last: false }, 0];
+  }
+  yield { ...request, last: true };
+}
