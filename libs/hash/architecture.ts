@@ -30,6 +30,11 @@ export interface Architecture {
   hasLinkRegister: boolean;
   /** Whether the hash masks a field that the tracker found to be part of an address. */
   hashMasksAddresses: boolean;
+  /**
+   * Where linkers put programs by default. A constant in this range is an address of one link and none
+   * of the next, so the loose key masks it in both.
+   */
+  usualAddresses?: [number, number];
   /** The linker may delete or blank the upper part of an address. */
   relaxes?: boolean;
   /** GOT entries may hold 64 KiB pages, and the linker turns calls through `entryRegister` into direct ones. */
@@ -38,4 +43,8 @@ export interface Architecture {
   inheritedBases?: number[];
   /** Masks the fields that cannot be stated as one `field`. Runs after the tracker. */
   maskOperands?(body: Body, masks: Masks, memory: Memory): void;
+}
+
+export function isUsualAddress(value: number, { usualAddresses }: Architecture): boolean {
+  return usualAddresses !== undefined && value >= usualAddresses[0] && value < usualAddresses[1];
 }

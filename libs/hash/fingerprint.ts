@@ -1,7 +1,7 @@
 import type { Architecture } from './architecture.js';
 import { type Body, isOutside, readBodies } from './body.js';
 import type { Instruction } from './instruction.js';
-import { extendLooseKey, maskLinked, startLooseKey } from './loose-key.js';
+import { extendLooseKey, maskLinked, startLooseKey, tokenOf } from './loose-key.js';
 import { Masks } from './masks.js';
 import { NONE } from './memory.js';
 import type { Reader } from './reader.js';
@@ -29,19 +29,18 @@ export interface Fingerprint {
 /** Of the AArch64 jump that stands where an instruction was moved from. */
 const BRANCH_FIELD = 0x03ffffff;
 
-function maskHashed(
-  body: Body,
-  masks: Masks,
-  { hashMasksAddresses }: Architecture,
-  isAarch64: boolean,
-): void {
+function maskHashed(body: Body, masks: Masks, architecture: Architecture, isAarch64: boolean): void {
   for (const one of body.instructions) {
     const { masked, field } = one;
+    // The linker chooses between `jalr t9` and `bal`, so the whole instruction depends on it.
+    if (architecture.hasPagedGot && tokenOf(one, body, architecture) !== NONE)
+      masks.maskBoth(one.address, -1);
     if (one.movedTo !== NONE) masks.maskBoth(one.address, BRANCH_FIELD);
     if (field === 0 || one.movedTo !== NONE) continue;
     const byRule = masked === 'always' || (masked === 'outside' && isOutside(body, one.target));
     // IDA sees no address in an AArch64 offset of zero.
-    const byValue = hashMasksAddresses && one.linked === 'address' && !(isAarch64 && one.immediate === 0);
+    const byValue =
+      architecture.hashMasksAddresses && one.linked === 'address' && !(isAarch64 && one.immediate === 0);
     if (byRule || byValue) masks.maskBoth(one.address + one.fieldAt, field);
   }
 }

@@ -1,5 +1,5 @@
 import { createHash, type Hash } from 'node:crypto';
-import type { Architecture } from './architecture.js';
+import { type Architecture, isUsualAddress } from './architecture.js';
 import { type Body, isOutside } from './body.js';
 import type { Instruction } from './instruction.js';
 import type { Masks } from './masks.js';
@@ -14,7 +14,7 @@ const LARGEST_OFFSET = 1 << 28;
 
 export const startLooseKey = (): Hash => createHash('md5');
 
-function tokenOf(one: Instruction, body: Body, architecture: Architecture): number {
+export function tokenOf(one: Instruction, body: Body, architecture: Architecture): number {
   const { flow, target } = one;
   if (flow !== 'call' && flow !== 'jump') return NONE;
   const isDirect = target !== NONE && one.operation !== 'load';
@@ -39,7 +39,11 @@ export function maskLinked(body: Body, masks: Masks, architecture: Architecture,
     if (linked !== 'no') {
       masks.maskLoose(address + one.fieldAt, field);
       masks.maskLoose(address, one.relaxedField);
-    } else if (operation === 'upper' && !architecture.relaxes && memory.isAddress(one.value)) {
+    } else if (
+      operation === 'upper' &&
+      !architecture.relaxes &&
+      (memory.isAddress(one.value) || isUsualAddress(one.value, architecture))
+    ) {
       // Its lower part is on a path that the tracker took from another upper part.
       masks.maskLoose(address, field);
     } else if (architecture.relaxes && (one.flow === 'branch' || one.flow === 'jump')) {

@@ -7,6 +7,9 @@ export const ADDRESS_SPACE = 2 ** 48;
 /** Stands for a missing address or register. */
 export const NONE = -1;
 
+/** The target of a reference that must keep its place in the list, but cannot be told. */
+export const NOWHERE = ADDRESS_SPACE - 2;
+
 export interface Region {
   address: number;
   bytes: Buffer;

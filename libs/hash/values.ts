@@ -1,6 +1,6 @@
-import type { Architecture } from './architecture.js';
+import { type Architecture, isUsualAddress } from './architecture.js';
 import { Instruction, type Kind } from './instruction.js';
-import { type Memory, NONE, wrap } from './memory.js';
+import { type Memory, NONE, NOWHERE, wrap } from './memory.js';
 
 /** For each register, the instruction that gave it its value. */
 export type Registers = Instruction[];
@@ -39,6 +39,11 @@ function markParts(last: Instruction, linked: 'offset' | 'address'): void {
   }
 }
 
+function markConstant(one: Instruction, reference: number): void {
+  markParts(one, 'offset');
+  one.reference = reference;
+}
+
 const isNumber = ({ kind }: Instruction): boolean =>
   kind === 'constant' || kind === 'literal' || kind === 'upper';
 
@@ -68,7 +73,7 @@ function complete(one: Instruction, base: Instruction, { memory }: Evaluation): 
       // Constants lie well below the GOT, where no pointer to a structure reaches.
       return memory.machine === 'x86' && one.immediate < -0x1000
         ? wrap(memory.globalPointer + one.immediate, 32)
-        : NONE;
+        : NOWHERE;
     default:
       return NONE;
   }
@@ -88,7 +93,12 @@ function addImmediate(one: Instruction, base: Instruction, evaluation: Evaluatio
     return base;
   }
   const address = complete(one, base, evaluation);
-  if (address === NONE) return base.kind === 'upper' ? give(one, 'constant', sum, base) : UNKNOWN;
+  if (address === NONE) {
+    if (base.kind !== 'upper') return UNKNOWN;
+    give(one, 'constant', sum, base);
+    if (base.linked === 'no' && isUsualAddress(sum, evaluation.architecture)) markConstant(one, NOWHERE);
+    return one;
+  }
 
   one.reference = address;
   return give(one, base.kind === 'upperIndexed' ? 'indexed' : 'address', address, base);
@@ -155,13 +165,16 @@ function add(one: Instruction, first: Instruction, second: Instruction, memory: 
 }
 
 /** A constant that is either an address or, if it is later added to something, an offset. */
-function literal(one: Instruction, value: number, memory: Memory, origin?: Instruction): Instruction {
-  if (memory.isAddress(value)) {
-    give(one, 'literal', value, origin);
-    markParts(one, 'offset');
-    one.reference = value;
-  }
-  return give(one, 'literal', value, origin);
+function literal(
+  one: Instruction,
+  value: number,
+  { memory, architecture }: Evaluation,
+  origin?: Instruction,
+): Instruction {
+  give(one, 'literal', value, origin);
+  if (memory.isAddress(value)) markConstant(one, value);
+  else if (isUsualAddress(value, architecture)) markConstant(one, NOWHERE);
+  return one;
 }
 
 function loadFrom(one: Instruction, address: number, { memory, architecture }: Evaluation): Instruction {
@@ -200,7 +213,7 @@ function access(one: Instruction, registers: Registers, evaluation: Evaluation):
   let base = registers[one.base] ?? UNKNOWN;
   let index = registers[one.index];
   if (one.literalSize > 0 && one.operation === 'load') {
-    return literal(one, memory.read(one.target, one.width), memory);
+    return literal(one, memory.read(one.target, one.width), evaluation);
   }
   if (one.target !== NONE) {
     one.reference = one.target;
@@ -268,7 +281,7 @@ export function evaluate(one: Instruction, registers: Registers, evaluation: Eva
       return give(one, 'thread', 0);
     case 'insertUpper':
       return base.kind === 'constant'
-        ? literal(one, (base.value | one.immediate) >>> 0, memory, base)
+        ? literal(one, (base.value | one.immediate) >>> 0, evaluation, base)
         : UNKNOWN;
     case 'addCounter':
       if (base.kind !== 'literal') return UNKNOWN;

@@ -11,11 +11,10 @@ import { createResolver } from './resolver.js';
 /** Every function of an image, in rising order of address. Throws a `BinaryError`. */
 export function findFunctions(image: Image): FoundFunction[] {
   const memory = imageMemory(image);
-  const code = memory.areas.find(({ kind }) => kind === 'code');
-  if (!code) return [];
+
   const readers = new Readers(memory);
   try {
-    const declared = readDeclared(image, memory, readers.of(code).architecture.alignment);
+    const declared = readDeclared(image, memory, readers.architecture.alignment);
     const resolver = createResolver(memory, readers);
     const functions = discover(declared, memory, readers, resolver);
     const referenceOf = referenceMaker(memory, resolver, new Set(functions.map(({ start }) => start)));

@@ -1,5 +1,6 @@
 import { NONE, type TableJump, wrap } from '#hash';
 import type { ImageMemory } from './image-memory.js';
+import type { Range } from './segments.js';
 
 const MAX_CASES = 4096;
 
@@ -9,15 +10,15 @@ const MAX_CASES = 4096;
  */
 export function spanOfCases(
   { from, table, width, base }: TableJump,
-  segment: { start: number; end: number },
-  referenced: Set<number>,
+  segment: Range,
+  isReferenced: (address: number) => boolean,
   memory: ImageMemory,
 ): [number, number] {
   let [first, last] = [from, from];
   if (width !== 4 && width !== 8) return [first, last];
   for (let entry = 0; entry < MAX_CASES; entry++) {
     const at = table + entry * width;
-    if (entry > 0 && referenced.has(at)) break;
+    if (entry > 0 && isReferenced(at)) break;
     const stored = base === 0 && width * 8 === memory.bits ? memory.pointer(at) : memory.read(at, width);
     const target = wrap(base + (width === 4 && base !== 0 ? stored | 0 : stored), memory.bits);
     if (stored === NONE || target <= segment.start || target >= segment.end) break;

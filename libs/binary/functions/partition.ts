@@ -1,4 +1,5 @@
 import { type Extent, NONE } from '#hash';
+import { firstEndingAfter, type Segment } from './segments.js';
 import type { Run, Sweep } from './sweep.js';
 
 /** What the rest of the image tells about a segment. */
@@ -18,13 +19,7 @@ const LONGEST_EXIT = 16;
 /** The run that holds an address, or that the padding there leads to. */
 function runAt(runs: Run[], address: number): number {
   if (address < (runs[0]?.start ?? Infinity) || address >= (runs.at(-1)?.end ?? 0)) return NONE;
-  let low = 0;
-  for (let high = runs.length - 1; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (runs[middle]!.end <= address) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return firstEndingAfter(runs, address);
 }
 
 /**
@@ -54,6 +49,7 @@ function isBoundary(runs: Run[], index: number, evidence: Evidence): boolean {
   if (role !== 'unclear') return role === 'begins';
   if (before.ending !== 'call' || evidence.neverReturns(before.target)) return true;
   if (evidence.hasLinkRegister) {
+    if (evidence.isPointedAt(run.start)) return true;
     // After a call, the return address must be restored before it is used. A trap or a loop needs none.
     if (run.ending !== 'jump') return run.ending === 'return';
     // A jump through a table comes after a test of its bounds.
@@ -63,8 +59,27 @@ function isBoundary(runs: Run[], index: number, evidence: Evidence): boolean {
   return run.start % 16 === 0 && (run.gap === 'nops' ? true : evidence.isPointedAt(run.start));
 }
 
+/** Joins runs into functions, and leaves out those that are data, unless something calls them. */
+function extentsOf(runs: Run[], joined: Uint8Array, segment: Segment): Extent[] {
+  const faults = runs.reduce((count, { ending }) => count + Number(ending === 'invalid'), 0);
+  const isTable = faults >= 4 && faults * 8 > runs.length;
+  const extents: Extent[] = [];
+  let first = 0;
+  for (const [index, { end, ending }] of runs.entries()) {
+    if (joined[index + 1]) continue;
+    const { start, thumb, frame } = runs[first]!;
+    // Code ends in a jump, a return, a call or a trap.
+    const endsBadly = first === index && (ending === 'invalid' || ending === 'next') && frame === 'none';
+    if ((start === segment.start && segment.isStart) || !(endsBadly || (isTable && frame !== 'opens'))) {
+      extents.push({ start, end, thumb });
+    }
+    first = index + 1;
+  }
+  return extents;
+}
+
 /** Divides a segment into functions. Compilers lay each one out in one piece, with nothing foreign inside. */
-export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
+export function partition({ segment, runs, ties }: Sweep, evidence: Evidence): Extent[] {
   /** For each run, the last run known to be of the same function. */
   const reach = new Int32Array(runs.length);
   const joined = new Uint8Array(runs.length);
@@ -117,11 +132,5 @@ export function partition({ runs, ties }: Sweep, evidence: Evidence): Extent[] {
   }
   join();
 
-  const extents: Extent[] = [];
-  for (const [index, { start, end, thumb }] of runs.entries()) {
-    const last = extents.at(-1);
-    if (last && joined[index]) last.end = end;
-    else extents.push({ start, end, thumb });
-  }
-  return extents;
+  return extentsOf(runs, joined, segment);
 }

@@ -1,13 +1,15 @@
-import { Reader } from '#hash';
+import { type Architecture, architectureOf, Reader } from '#hash';
 import type { Area, ImageMemory } from './image-memory.js';
 
 /** A reader for each area of code, made when first needed. */
 export class Readers {
+  readonly architecture: Architecture;
   private readonly readers = new Map<Area, Reader>();
   private readonly memory: ImageMemory;
 
   constructor(memory: ImageMemory) {
     this.memory = memory;
+    this.architecture = architectureOf(memory);
   }
 
   of(area: Area): Reader {

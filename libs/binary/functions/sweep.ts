@@ -1,17 +1,8 @@
 import { Instruction, NONE, type Reader } from '#hash';
 import { unsupported } from '../binary-error.js';
-import type { Area, ImageMemory } from './image-memory.js';
+import type { ImageMemory } from './image-memory.js';
+import type { Range, Segment } from './segments.js';
 import { guessThumb } from './thumb-guess.js';
-
-/** Code that no table describes, from one certain start or end of a function to the next. */
-export interface Segment {
-  area: Area;
-  start: number;
-  end: number;
-  /** Whether a function is known to begin at `start`. */
-  isStart: boolean;
-  thumb: boolean | undefined;
-}
 
 /** Code that is read straight through, up to a call or to where control cannot go on. */
 export interface Run {
@@ -30,15 +21,22 @@ export interface Run {
 }
 
 export interface Sweep {
+  segment: Segment;
   runs: Run[];
   /** Pairs of addresses that lie in one function: a branch and its target, a load and its literal. */
   ties: number[];
   /** The targets of calls. On ARM, bit 0 means Thumb. */
   calls: number[];
+  /** x86 only: the data that it reads from amid the code. */
+  data: Range[];
 }
 
 const one = new Instruction();
 const delaySlot = new Instruction();
+
+/** Where an instruction without a base register points. */
+const operandOf = ({ target, immediate }: Instruction): number =>
+  target === NONE ? immediate >>> 0 : target;
 
 export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, maxRuns: number): Sweep {
   const { start, end } = segment;
@@ -47,6 +45,7 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
   const runs: Run[] = [];
   const ties: number[] = [];
   const calls: number[] = [];
+  const data: Range[] = [];
   let thumb = isArm && (segment.thumb ?? guessThumb(memory, start, true));
   let run: Run | undefined;
   let gap = 'none' as Run['gap'];
@@ -109,6 +108,11 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
       }
       run.end = next;
       if (one.literalSize > 0 && target > address) tie(address, target);
+      if (memory.machine === 'x86' && one.width > 1 && one.base === NONE && one.index === NONE) {
+        const read = operandOf(one);
+        if (memory.areaAt(read)?.kind === 'code' && !one.segmented)
+          data.push({ start: read, end: read + one.width });
+      }
       if (one.cases) for (const label of one.cases) tie(address, label);
       if (one.table) tie(address, one.table.address);
       const direct = one.operation === 'load' ? NONE : target;
@@ -119,12 +123,12 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
         // A call of a thunk that fetches the program counter always returns, and comes early.
         if (one.operation !== 'counter') {
           run.ending = flow;
-          run.target = flow === 'call' && target === NONE && one.base === NONE ? one.immediate >>> 0 : target;
+          run.target = flow === 'call' && one.base === NONE ? operandOf(one) : target;
           run = undefined;
         }
       }
     }
     address = next;
   }
-  return { runs, ties, calls };
+  return { segment, runs, ties, calls, data };
 }

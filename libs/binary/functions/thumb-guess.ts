@@ -19,7 +19,7 @@ export function guessThumb(memory: ImageMemory, address: number, previous: boole
   for (let at = address - area.address; words < WORDS && at + 4 <= area.bytes.length; at += 4, words++) {
     const word = memory.bigEndianCode ? area.bytes.readUInt32BE(at) : area.bytes.readUInt32LE(at);
     if (word === BX_LR && (leading === words || !previous)) return false;
-    if (word === 0 && words === 0) return previous;
+    if (words === 0 && (word === 0 || (!previous && PLAIN_OPCODES.includes(word >>> 24)))) return previous;
     if (word >>> 28 !== 14) continue;
     always++;
 

@@ -7,6 +7,8 @@ const SP = 1;
 const LR = 32;
 const CTR = 33;
 const RA_FIELD = 0x001f0000;
+/** The linker may turn the load of a TOC entry into an `addi` that computes its content. */
+const ALL_BUT_RT = ~0x03e00000;
 const NOP = 0x60000000;
 /** `ld r2` from the stack, which the linker puts in place of the nop after a call through a stub. */
 const RESTORE_TOC = [0xe8410018 | 0, 0xe8410028 | 0];
@@ -84,7 +86,7 @@ function decodeMemory(word: number, into: Instruction): void {
     field,
   );
   into.width = isDouble ? (word & 2 ? 4 : 8) : (WIDTHS[opcode - 32] ?? 0);
-  into.relaxedField = RA_FIELD;
+  into.relaxedField = opcode === 58 ? ALL_BUT_RT : RA_FIELD;
   if (opcode === 36 || opcode === 62) into.source = rt;
   const updates = isDouble ? (word & 3) === 1 : (opcode & 1) === 1 && opcode !== 47;
   if (updates && ra === SP) into.frame = rt === SP ? 'opens' : 'none';
@@ -101,7 +103,7 @@ function decodeWord(word: number, into: Instruction, bits: 32 | 64): void {
   else if (opcode === 14 && rt === SP) into.moveStack(immediate);
   else if (opcode === 14) {
     into.compute(ra === 0 ? 'constant' : 'addImmediate', rt, ra === 0 ? NONE : ra, immediate, 0xffff);
-    into.relaxedField = RA_FIELD;
+    into.relaxedField = bits === 64 ? ALL_BUT_RT : RA_FIELD;
   } else if (opcode === 15) {
     into.compute(ra === 0 ? 'upper' : 'addUpper', rt, ra === 0 ? NONE : ra, immediate << 16, 0xffff);
   } else if (opcode === 16 || opcode === 18 || opcode === 19) decodeBranch(word, into, bits);

@@ -174,4 +174,5 @@ export const riscv: Architecture = {
   hasLinkRegister: true,
   hashMasksAddresses: true,
   relaxes: true,
+  usualAddresses: [0x10000, 0x400000],
 };

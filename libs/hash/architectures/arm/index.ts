@@ -84,5 +84,6 @@ export const arm: Architecture = {
   scratchRegisters: [12, PC],
   callClobbers: 1 | (1 << LR),
   hasLinkRegister: true,
+  usualAddresses: [0x10000, 0x400000],
   hashMasksAddresses: false,
 };

@@ -11,8 +11,9 @@ const DIRECT_FLOWS = (1 << 1) | (1 << 3) | (1 << 5);
 /** `mov eax, [esp]; ret` */
 const COUNTER_THUNK = 0xc324048b | 0;
 
+let loaded: typeof Iced | undefined;
 /** Compiling iced's WebAssembly takes time that other architectures and commands need not spend. */
-const loadIced = (): typeof Iced => createRequire(import.meta.url)('iced-x86') as typeof Iced;
+const loadIced = (): typeof Iced => (loaded ??= createRequire(import.meta.url)('iced-x86') as typeof Iced);
 
 export function decoder(region: Region, memory: Memory): Decoder {
   const iced = loadIced();

@@ -1,8 +1,8 @@
-import type { Architecture } from '../../architecture.js';
+import { type Architecture, isUsualAddress } from '../../architecture.js';
 import type { Body } from '../../body.js';
 import type { Instruction } from '../../instruction.js';
 import type { Masks } from '../../masks.js';
-import { type Memory, NONE, wrap } from '../../memory.js';
+import { type Memory, NONE, NOWHERE, wrap } from '../../memory.js';
 import { decoder } from './decoder.js';
 import { EBP, EBX, ESP } from './operands.js';
 
@@ -42,6 +42,9 @@ function maskImmediate(one: Instruction, masks: Masks, memory: Memory, hasThread
     // Of an instruction's two addresses, the one that it stores says more than where it stores it.
     one.reference = address;
     one.width = 0;
+  } else if (isUsualAddress(value, x86_64) && one.kind !== 'base') {
+    masks.maskLoose(at, -1);
+    one.reference = NOWHERE;
   } else if (hasThreadLocals && isThreadOffset(value, memory)) masks.maskLoose(at, -1);
 }
 
@@ -76,6 +79,7 @@ export const x86_64: Architecture = {
   scratchRegisters: [],
   callClobbers: 1,
   hasLinkRegister: false,
+  usualAddresses: [0x400000, 0x1000000],
   hashMasksAddresses: false,
   maskOperands,
 };
