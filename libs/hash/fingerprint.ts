@@ -5,7 +5,7 @@ import { extendLooseKey, maskLinked, startLooseKey, tokenOf } from './loose-key.
 import { Masks } from './masks.js';
 import { NONE } from './memory.js';
 import type { Reader } from './reader.js';
-import { type TableJump, track } from './tracker.js';
+import { type TableJump, track } from './tracking/tracker.js';
 
 /** A place in a function that names something outside it. */
 export interface Use {
@@ -62,7 +62,7 @@ function useOf(one: Instruction, body: Body, thumb: boolean, architecture: Archi
   return {
     how: 'address',
     target: reference,
-    width: one.literalSize > 0 && one.kind === 'literal' ? 0 : one.width,
+    width: one.kind === 'literal' || one.kind === 'entry' ? 0 : one.width,
   };
 }
 

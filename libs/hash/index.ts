@@ -5,4 +5,4 @@ export { Instruction } from './instruction.js';
 export { ADDRESS_SPACE, type Machine, type Memory, NONE, type Region, wrap } from './memory.js';
 export { Reader } from './reader.js';
 export { stubTarget } from './stub.js';
-export type { TableJump } from './tracker.js';
+export type { TableJump } from './tracking/tracker.js';

@@ -1,7 +1,7 @@
 import { readBodies } from './body.js';
 import { NONE } from './memory.js';
 import type { Reader } from './reader.js';
-import { track } from './tracker.js';
+import { track } from './tracking/tracker.js';
 
 const MAX_STUB_BYTES = 40;
 const MAX_STUB_INSTRUCTIONS = 8;

@@ -1,5 +1,6 @@
 import type { Fingerprint } from '#hash';
 import type { Declared } from './declared.js';
+import { globalEntry } from './global-entry.js';
 import type { ImageMemory } from './image-memory.js';
 import { covers, type Range } from './segments.js';
 
@@ -17,7 +18,7 @@ export interface Clues {
 
 export function noteCall(starts: Declared['starts'], target: number, memory: ImageMemory): void {
   const thumb = memory.machine === 'arm' && target % 2 === 1;
-  const start = target - Number(thumb);
+  const start = globalEntry(memory, target - Number(thumb));
   if (starts.get(start) === undefined) starts.set(start, thumb);
 }
 

@@ -36,7 +36,8 @@ function pointerAt(memory: ImageMemory, address: number): number {
 
 /** Offsets that lead into code, from the table or from the GOT, make a jump table. */
 function isJumpTable(memory: ImageMemory, address: number): boolean {
-  const entry = memory.read(address, 4) | 0;
+  const isWide = memory.bigEndian && memory.read(address, 4) === 0xffffffff;
+  const entry = memory.read(isWide ? address + 4 : address, 4) | 0;
   if (address % 4 !== 0 || entry >= 0) return false;
   return [address, memory.globalPointer].some((base) => memory.areaAt(base + entry)?.kind === 'code');
 }

@@ -7,7 +7,7 @@ import { spanOfCases } from './jump-tables.js';
 import { partition } from './partition.js';
 import type { Readers } from './readers.js';
 import type { Resolver } from './resolver.js';
-import { cutAtStarts, firstEndingAfter, type Gap, subtract } from './segments.js';
+import { cutAtStarts, firstEndingAfter, type Gap, type Range, subtract } from './segments.js';
 import { type Sweep, sweep } from './sweep.js';
 
 /** Each round can use the calls and jump tables that the last one found. Real files settle in three or four. */
@@ -30,6 +30,8 @@ interface Search {
   sweeps: Map<number, Sweep>;
   found: Map<number, Analysed>;
   tableJumps: Map<number, TableJump>;
+  /** The jump tables that lie between functions. */
+  tables: Range[];
 }
 
 function analyse(readers: Readers, area: Area, extent: Extent): Analysed {
@@ -41,7 +43,10 @@ function analyse(readers: Readers, area: Area, extent: Extent): Analysed {
 function sweepGaps(search: Search, { starts }: Clues): void {
   const { memory, readers, fixedClues, sweeps: previous } = search;
   for (const { calls } of previous.values()) for (const target of calls) noteCall(starts, target, memory);
-  const data = fixedClues.data.concat([...previous.values()].flatMap(({ data }) => data));
+  const data = fixedClues.data.concat(
+    search.tables,
+    [...previous.values()].flatMap(({ data }) => data),
+  );
   const gaps = subtract(
     search.gaps,
     data.sort((a, b) => a.start - b.start),
@@ -78,7 +83,13 @@ function partitionGaps(search: Search, clues: Clues, pointers: Set<number>): boo
     const ties: number[] = [];
     while ((jumps.at(-1)?.from ?? Infinity) < segment.end) {
       const jump = jumps.pop()!;
-      if (jump.from >= segment.start) ties.push(...spanOfCases(jump, segment, isReferenced, memory));
+      if (jump.from < segment.start) continue;
+      const { first, last, tableEnd } = spanOfCases(jump, segment, isReferenced, memory);
+      ties.push(first, last);
+      if (jump.table > last && jump.table < segment.end && tableEnd > jump.table) {
+        search.tables.push({ start: jump.table, end: tableEnd });
+        changed = true;
+      }
     }
     const extents = partition(swept, { hasLinkRegister, ties, neverReturns, isPointedAt });
     if (search.found.size + extents.length > MAX_UNLISTED_FUNCTIONS) {
@@ -120,6 +131,7 @@ export function discover(
     sweeps: new Map(),
     found: new Map(),
     tableJumps: new Map(),
+    tables: [],
   };
   const gather = (): Clues => gatherClues(search.found.values(), search.gaps, memory, fixedClues.starts);
 

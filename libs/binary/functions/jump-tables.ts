@@ -13,17 +13,15 @@ export function spanOfCases(
   segment: Range,
   isReferenced: (address: number) => boolean,
   memory: ImageMemory,
-): [number, number] {
-  let [first, last] = [from, from];
-  if (width !== 4 && width !== 8) return [first, last];
-  for (let entry = 0; entry < MAX_CASES; entry++) {
-    const at = table + entry * width;
-    if (entry > 0 && isReferenced(at)) break;
+): { first: number; last: number; tableEnd: number } {
+  let [first, last, at] = [from, from, table];
+  for (; (width === 4 || width === 8) && at < table + MAX_CASES * width; at += width) {
+    if (at > table && isReferenced(at)) break;
     const stored = base === 0 && width * 8 === memory.bits ? memory.pointer(at) : memory.read(at, width);
     const target = wrap(base + (width === 4 && base !== 0 ? stored | 0 : stored), memory.bits);
     if (stored === NONE || target <= segment.start || target >= segment.end) break;
     first = Math.min(first, target);
     last = Math.max(last, target);
   }
-  return [first, last];
+  return { first, last, tableEnd: at };
 }

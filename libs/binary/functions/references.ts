@@ -2,12 +2,12 @@ import type { Use } from '#hash';
 import { escapeText } from '#metadata';
 import { digestAt } from './digest.js';
 import type { Reference } from './found-function.js';
+import { globalEntry } from './global-entry.js';
 import type { ImageMemory } from './image-memory.js';
 import type { Resolver } from './resolver.js';
 
 const UNKNOWN: Reference = { kind: 'unknown' };
-/** Callers that share its TOC enter a 64-bit PowerPC function after the two instructions that set it up. */
-const LOCAL_ENTRY = 8;
+
 const HOWS = { call: 0, jump: 1, address: 2 };
 
 /** Returns what turns a use into a reference. Equal references are one object, which saves much memory. */
@@ -17,7 +17,6 @@ export function referenceMaker(
   starts: Set<number>,
 ): (use: Use) => Reference {
   const made = new Map<number, Map<number, Reference>>();
-  const hasLocalEntries = memory.machine === 'powerpc' && memory.bits === 64;
 
   function make({ how, target, width }: Use): Reference {
     const destination = resolver.resolve(target);
@@ -26,7 +25,7 @@ export function referenceMaker(
     if (!area) return UNKNOWN;
     if (area.kind === 'code') {
       let start = memory.machine === 'arm' ? destination - (destination % 2) : destination;
-      if (hasLocalEntries && !starts.has(start)) start -= LOCAL_ENTRY;
+      if (!starts.has(start)) start = globalEntry(memory, start);
       return starts.has(start) ? { kind: 'function', how, address: memory.longAddress(start) } : UNKNOWN;
     }
     if (area.kind === 'stubs') return UNKNOWN;

@@ -1,6 +1,6 @@
 import type { Architecture } from '../architecture.js';
 import type { Instruction } from '../instruction.js';
-import { NONE, signed, wrap } from '../memory.js';
+import { type Memory, NONE, signed, wrap } from '../memory.js';
 import { wordDecoder } from './words.js';
 
 const SP = 1;
@@ -12,6 +12,7 @@ const ALL_BUT_RT = ~0x03e00000;
 const NOP = 0x60000000;
 /** `ld r2` from the stack, which the linker puts in place of the nop after a call through a stub. */
 const RESTORE_TOC = [0xe8410018 | 0, 0xe8410028 | 0];
+const TRACEBACK_SIZE = 12;
 const TRAP = 0x7fe00008;
 
 /** Bytes moved by the D-form loads and stores, from opcode 32 (lwz) to 55 (stfdu). */
@@ -114,9 +115,14 @@ function decodeWord(word: number, into: Instruction, bits: 32 | 64): void {
   else if (opcode === 0) {
     into.flow = 'invalid';
     into.padding = word === 0;
-    // The traceback table after a 64-bit function: a zero word, then two of flags.
-    if (bits === 64 && word !== 0) into.size = 8;
   }
+}
+
+/** A 64-bit function ends in a traceback table, which begins with a zero word. Other zeros are padding. */
+function followsCode(address: number, memory: Memory): boolean {
+  const last = memory.read(address - 4, 4) | 0;
+  const word = last === NOP || RESTORE_TOC.includes(last) ? memory.read(address - 8, 4) | 0 : last;
+  return word === TRAP || (word >>> 26 >= 16 && word >>> 26 <= 19);
 }
 
 export const powerpc32: Architecture = {
@@ -135,7 +141,11 @@ export const powerpc32: Architecture = {
 
 export const powerpc64: Architecture = {
   ...powerpc32,
-  decoder: (region, memory) => wordDecoder(region, memory, (word, into) => decodeWord(word, into, 64)),
+  decoder: (region, memory) =>
+    wordDecoder(region, memory, (word, into) => {
+      if (word === 0 && followsCode(into.address, memory)) [into.flow, into.size] = ['data', TRACEBACK_SIZE];
+      else decodeWord(word, into, 64);
+    }),
   globalRegister: 2,
   threadRegister: 13,
   entryRegister: 12,

@@ -7,6 +7,7 @@ import { ESP, liftOperands } from './operands.js';
 
 /** By iced's FlowControl. XBEGIN, which names where an aborted transaction goes on, is sorted out below. */
 const FLOWS: Flow[] = ['next', 'jump', 'jump', 'branch', 'return', 'call', 'call', 'next', 'next', 'stop'];
+const MAX_FILLER = 256;
 const DIRECT_FLOWS = (1 << 1) | (1 << 3) | (1 << 5);
 /** `mov eax, [esp]; ret` */
 const COUNTER_THUNK = 0xc324048b | 0;
@@ -17,7 +18,7 @@ const loadIced = (): typeof Iced => (loaded ??= createRequire(import.meta.url)('
 
 export function decoder(region: Region, memory: Memory): Decoder {
   const iced = loadIced();
-  const { Call, Hlt, Int, Int3, Nop, Xbegin, Endbr32, Endbr64, Cmp } = iced.Mnemonic;
+  const { Call, Hlt, Int, Int3, Nop, Xbegin, Endbr32, Endbr64, Cmp, INVALID } = iced.Mnemonic;
   const { address: start, bytes } = region;
   const { bits } = memory;
   const stream = new iced.Decoder(bits, bytes, iced.DecoderOptions.None);
@@ -66,6 +67,14 @@ export function decoder(region: Region, memory: Memory): Decoder {
     }
   }
 
+  /** Zeros are filler, never `add [eax], al`. So is a single one between a function's end and an even address. */
+  function countFiller(at: number): number {
+    let count = 1;
+    while (count < MAX_FILLER && bytes[at + count] === 0) count++;
+    const followsEnd = bytes[at - 1] === 0 || bytes[at - 1] === 0xc3 || bytes[at - 5] === 0xe9;
+    return count > 1 || (followsEnd && (start + at + 1) % 4 === 0) ? count : 0;
+  }
+
   function decode(address: number, _thumb: boolean, into: Instruction): void {
     const at = address - start;
     if (at !== position) stream.position = at;
@@ -73,11 +82,11 @@ export function decoder(region: Region, memory: Memory): Decoder {
     const { length, mnemonic, flowControl } = decoded;
     position = at + length;
     const first = bytes[at];
-    if (mnemonic === iced.Mnemonic.INVALID || (first === 0 && !bytes[at + 1])) {
-      // Zeros are filler, never `add [eax], al`.
-      into.reset(address, 1);
+    const zeros = first === 0 ? countFiller(at) : 0;
+    if (mnemonic === INVALID || zeros > 0) {
+      into.reset(address, zeros || 1);
       into.flow = 'invalid';
-      into.padding = first === 0 && (!bytes[at + 1] || !bytes[at - 1]);
+      into.padding = zeros > 0;
       return;
     }
     into.reset(address, length);

@@ -25,6 +25,7 @@ function maskDisplacement(one: Instruction, masks: Masks, memory: Memory, hasThr
   if (one.target === NONE && !one.segmented && memory.isAddress(value)) {
     masks.maskBoth(address + fieldAt, -1);
     one.reference = value;
+    if (base !== NONE) one.width = 0;
   } else if (base === ESP) return;
   else if (hasThreadLocals && isThreadOffset(immediate, memory)) masks.maskLoose(address + fieldAt, -1);
   else if (memory.bits === 32 && memory.globalPointer !== NONE && Math.abs(immediate) >= LARGE_OFFSET) {

@@ -1,8 +1,10 @@
-import type { Architecture } from './architecture.js';
-import { type Body, isOutside, positionOf } from './body.js';
-import type { Instruction } from './instruction.js';
-import { type Memory, NONE } from './memory.js';
-import { evaluate, evaluatePaired, type Evaluation, fixedValue, type Registers, UNKNOWN } from './values.js';
+import { evaluatePaired } from './accesses.js';
+import type { Architecture } from '../architecture.js';
+import { type Body, isOutside, positionOf } from '../body.js';
+import { evaluate } from './evaluate.js';
+import type { Instruction } from '../instruction.js';
+import { type Memory, NONE } from '../memory.js';
+import { type Evaluation, fixedValue, type Registers, UNKNOWN } from './values.js';
 
 const REGISTER_COUNT = 34;
 

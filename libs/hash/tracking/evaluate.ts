@@ -1,0 +1,47 @@
+import { access } from './accesses.js';
+import type { Instruction } from '../instruction.js';
+import { NONE, wrap } from '../memory.js';
+import { add, addImmediate, addUpper } from './sums.js';
+import { type Evaluation, give, literal, markParts, type Registers, UNKNOWN } from './values.js';
+
+/** The value that an instruction computes. On the way it learns which fields the linker wrote. */
+export function evaluate(one: Instruction, registers: Registers, evaluation: Evaluation): Instruction {
+  const { memory } = evaluation;
+  const base = one.base === NONE ? UNKNOWN : (registers[one.base] ?? UNKNOWN);
+  switch (one.operation) {
+    case 'other':
+      return UNKNOWN;
+    case 'move':
+      return base;
+    case 'load':
+    case 'access':
+      return access(one, registers, evaluation);
+    case 'addImmediate':
+      return base === UNKNOWN ? UNKNOWN : addImmediate(one, base, evaluation);
+    case 'add':
+      return add(one, base, registers[one.index] ?? UNKNOWN, memory);
+    case 'addUpper':
+      return addUpper(one, base, evaluation);
+    case 'constant':
+    case 'upper':
+    case 'counter':
+      return give(one, one.operation, wrap(one.immediate, memory.bits));
+    case 'page':
+      one.linked = 'address';
+      return give(one, 'upper', one.target);
+    case 'address':
+      one.reference = one.target;
+      return give(one, 'address', one.target);
+    case 'threadPointer':
+      return give(one, 'thread', 0);
+    case 'insertUpper':
+      return base.kind === 'constant'
+        ? literal(one, (base.value | one.immediate) >>> 0, evaluation, base)
+        : UNKNOWN;
+    case 'addCounter':
+      if (base.kind !== 'literal') return UNKNOWN;
+      markParts(base, 'offset');
+      one.reference = wrap(base.value + one.immediate, memory.bits);
+      return give(one, 'address', one.reference);
+  }
+}
