@@ -21,6 +21,14 @@ export const commands: CommandEntry[] = [
   { name: 'diff', summary: 'show what changed', load: () => import('./commands/diff.js') },
   { name: 'blame', summary: 'show who last changed each item of a function', load: () => import('./commands/blame.js') },
 
+  // Taking back, and proof
+  { name: 'hist del', summary: 'withdraw changes, such as a bad push', load: () => import('./commands/hist-del.js') },
+  { name: 'hist purge', summary: 'erase the content of changes for good', load: () => import('./commands/hist-purge.js') },
+  { name: 'revert', summary: "serve a change's record again", load: () => import('./commands/revert.js') },
+  { name: 'audit', summary: 'prove that nobody has tampered with the history' },
+  { name: 'audit verify', summary: 'recompute the audit chain, and check what is served', load: () => import('./commands/audit-verify.js') },
+  { name: 'audit checkpoint', summary: 'print a value to keep elsewhere and verify against', load: () => import('./commands/audit-checkpoint.js') },
+
   // Other tools
   { name: 'ida-setup', summary: 'print the settings for IDA and the Lumina plugins', load: () => import('./commands/ida-setup.js') },
   { name: 'tunnel', summary: "carry IDA's plaintext to the server over TLS", load: () => import('./commands/tunnel.js') },

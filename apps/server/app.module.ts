@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { AuditModule } from './audit/audit.module.js';
 import { CandidatesModule } from './candidates/candidates.module.js';
 import { FilesModule } from './files/files.module.js';
 import { SearchModule } from './search/search.module.js';
@@ -28,6 +29,7 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
     PushModule,
     TlsModule,
     WithdrawalsModule,
+    AuditModule,
     AccountsModule,
     GrpcModule,
     HttpModule,

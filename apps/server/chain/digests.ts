@@ -14,6 +14,11 @@ export function contentDigest({ record, looseKey, refs }: Content): Buffer {
   return hash('sha256', scratch.take(), 'buffer');
 }
 
+const sqlField = (bytes: string) => `coalesce(int4send(length(${bytes})) || ${bytes}, int4send(-1))`;
+
+/** `contentDigest` of a row of `changes`. */
+export const CONTENT_DIGEST_SQL = `sha256(${['int8send(size)', 'name', 'metadata', 'loose_key', 'refs'].map(sqlField).join(' || ')})`;
+
 /** The digest of a push: its changes in the order of their ids, then the push's own row. */
 export class PushDigest {
   private readonly digest = createHash('sha256');
@@ -59,4 +64,28 @@ export class WithdrawalDigest {
       .update(scratch.text(user).int8(time.getTime()).text(reason).int8(changes).take())
       .digest();
   }
+}
+
+export interface ChainEvent {
+  id: number;
+  kind: string;
+  subject: number;
+  time: Date;
+  /** The JSON of an account event; empty for the others. */
+  detail: string;
+  /** The digest of what happened. */
+  content: Buffer;
+  link: Buffer;
+}
+
+/** What stands before the first event. */
+export const FIRST_LINK: Buffer = Buffer.alloc(32);
+
+/** The link that `append_event` gives an event. */
+export function linkOf(previous: Buffer, { id, subject, time, content, kind }: ChainEvent): Buffer {
+  scratch.bareBytes(previous);
+  for (const number of [id, subject, time.getTime()]) {
+    scratch.bareInt4(Math.floor(number / 2 ** 32)).bareInt4(number | 0);
+  }
+  return hash('sha256', scratch.bareBytes(content).bareBytes(Buffer.from(kind)).take(), 'buffer');
 }

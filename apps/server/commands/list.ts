@@ -13,6 +13,11 @@ interface Listing {
 export const commands: Listing[] = [
   { usage: 'serve', summary: 'run the server', load: () => import('./serve.js') },
   {
+    usage: 'verify [checkpoints...]',
+    summary: 'verify the audit chain on the database itself, with or without a running server',
+    load: () => import('./verify.js'),
+  },
+  {
     usage: 'reset-password [user]',
     summary: 'give a user, by default the admin, a new random password, and enable them',
     options: { '--password-stdin': 'read the new password from stdin' },

@@ -1,6 +1,13 @@
 import { Module } from '@nestjs/common';
 import { FunctionsModule } from '../functions/functions.module.js';
+import { PushModule } from '../push/push.module.js';
+import { RevertService } from './revert.service.js';
+import { WithdrawalsGrpc } from './withdrawals.grpc.js';
 import { WithdrawalsService } from './withdrawals.service.js';
 
-@Module({ imports: [FunctionsModule], providers: [WithdrawalsService], exports: [WithdrawalsService] })
+@Module({
+  imports: [FunctionsModule, PushModule],
+  providers: [RevertService, WithdrawalsGrpc, WithdrawalsService],
+  exports: [RevertService, WithdrawalsService],
+})
 export class WithdrawalsModule {}

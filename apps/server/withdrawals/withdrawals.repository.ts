@@ -1,7 +1,8 @@
 import type pg from 'pg';
-import { byteaArray } from '../bulk/array-parameter.js';
+import { arrayParameter, byteaArray } from '../bulk/array-parameter.js';
 import { cursorBatches } from '../bulk/cursor.js';
-import type { Withdrawal } from '../chain/digests.js';
+import { CONTENT_DIGEST_SQL, type Withdrawal } from '../chain/digests.js';
+import { LostRace } from '../functions/functions.repository.js';
 import { HISTORY_BATCH } from '../history/function-histories.js';
 
 /** A condition on `changes c JOIN pushes p`, with parameters from $1. */
@@ -15,23 +16,6 @@ export async function nextWithdrawalId(client: pg.ClientBase): Promise<number> {
   return Number(rows[0]?.id);
 }
 
-/** Marks the selected changes that still stand, and counts them by user. */
-export async function markWithdrawn(
-  client: pg.ClientBase,
-  id: number,
-  { where, values }: Selection,
-): Promise<{ user: string; changes: number }[]> {
-  const { rows } = await client.query<{ user: string; changes: number }>(
-    `WITH marked AS (
-       UPDATE changes c SET withdrawal_id = $${values.length + 1} FROM pushes p
-       WHERE p.id = c.push_id AND c.withdrawal_id IS NULL AND p.kind <> 'rescore' AND (${where})
-       RETURNING p.user_name)
-     SELECT user_name AS user, count(*)::int AS changes FROM marked GROUP BY 1 ORDER BY 1`,
-    [...values, id],
-  );
-  return rows;
-}
-
 /** The last change of each hash that still stands. */
 export function lastChangesOf(hashes: readonly Buffer[]): Selection {
   return {
@@ -43,24 +27,44 @@ export function lastChangesOf(hashes: readonly Buffer[]): Selection {
   };
 }
 
-const MARKED = 'FROM changes WHERE withdrawal_id = $1 OR purge_id = $1';
-
-export async function* markedHashes(client: pg.ClientBase, id: number): AsyncGenerator<Buffer[]> {
-  const query = { text: `SELECT DISTINCT hash ${MARKED} ORDER BY hash`, values: [id] };
-  for await (const rows of cursorBatches<{ hash: Buffer }>(client, query, HISTORY_BATCH)) {
-    yield rows.map(({ hash }) => hash);
-  }
+/** Leaves out what was pushed after an event. The ids of changes would not do: they are drawn before the commit. */
+export function upToEvent({ where, values }: Selection, event: number): Selection {
+  const later = `SELECT subject FROM events WHERE id > $${values.length + 1} AND kind = 'push'`;
+  return { where: `(${where}) AND c.push_id NOT IN (${later})`, values: [...values, event] };
 }
 
-/** The changes that a withdrawal or purge marked, as its digest takes them. */
-export function markedChanges(client: pg.ClientBase, id: number) {
-  const text = `SELECT id::float8, withdrawal_id IS NOT DISTINCT FROM $1 AS withdrawn,
-    purge_id IS NOT DISTINCT FROM $1 AS purged ${MARKED} ORDER BY 1`;
-  return cursorBatches<{ id: number; withdrawn: boolean; purged: boolean }>(
-    client,
-    { text, values: [id] },
-    5000,
-  );
+const OPEN_TO = {
+  withdrawal: `c.withdrawal_id IS NULL AND p.kind <> 'rescore'`,
+  purge: 'c.purge_id IS NULL',
+};
+
+/** The selected changes that are yet to be taken back, by function, as they are when the first batch is read. */
+export function selectedByHash(
+  client: pg.ClientBase,
+  kind: Withdrawal['kind'],
+  { where, values }: Selection,
+) {
+  const text = `SELECT c.hash, json_agg(c.id) AS ids FROM changes c JOIN pushes p ON p.id = c.push_id
+    WHERE ${OPEN_TO[kind]} AND (${where}) GROUP BY c.hash ORDER BY c.hash`;
+  return cursorBatches<{ hash: Buffer; ids: number[] }>(client, { text, values }, HISTORY_BATCH);
+}
+
+const MARK = {
+  withdrawal: 'UPDATE changes SET withdrawal_id = $1 WHERE id = ANY($2::int8[]) AND withdrawal_id IS NULL',
+  purge: `UPDATE changes SET withdrawal_id = coalesce(withdrawal_id, $1), purge_id = $1,
+      purged_digest = ${CONTENT_DIGEST_SQL}, size = 0, name = '', metadata = '', loose_key = NULL, refs = NULL
+    WHERE id = ANY($2::int8[]) AND purge_id IS NULL`,
+};
+
+/** Marks the changes as withdrawn, and for a purge also erases their content. */
+export async function markChanges(
+  client: pg.ClientBase,
+  { id, kind }: Pick<Withdrawal, 'id' | 'kind'>,
+  changeIds: readonly number[],
+): Promise<void> {
+  const ids = arrayParameter('int8', changeIds, (field, changeId) => field.int8(changeId));
+  const { rowCount } = await client.query(MARK[kind], [id, ids]);
+  if (rowCount !== changeIds.length) throw new LostRace('another withdrawal took some of these changes');
 }
 
 export async function insertWithdrawal(client: pg.ClientBase, withdrawal: Withdrawal): Promise<void> {
@@ -69,4 +73,8 @@ export async function insertWithdrawal(client: pg.ClientBase, withdrawal: Withdr
     'INSERT INTO withdrawals (id, kind, user_name, time, reason, changes) VALUES ($1, $2, $3, $4, $5, $6)',
     [id, kind, user, time, reason, changes],
   );
+}
+
+export async function hashOfChange(pool: pg.Pool, id: number): Promise<Buffer | undefined> {
+  return (await pool.query<{ hash: Buffer }>('SELECT hash FROM changes WHERE id = $1', [id])).rows[0]?.hash;
 }

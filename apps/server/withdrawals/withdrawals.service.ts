@@ -1,78 +1,163 @@
 import { Injectable } from '@nestjs/common';
 import type pg from 'pg';
+import { selectsAll } from '#api/filter-text.js';
+import type { WithdrawRequest, WithdrawResponse } from '#api/generated/lucerna/v1/withdrawals.js';
 import { SCORE_VERSION } from '#scoring';
 import type { Caller } from '../access/caller.js';
-import { demand } from '../access/permissions.js';
+import { demand, may } from '../access/permissions.js';
 import { appendEvent } from '../chain/append-event.js';
-import { type Withdrawal, WithdrawalDigest } from '../chain/digests.js';
+import { digestMarks } from '../chain/digest-marks.js';
+import type { Withdrawal } from '../chain/digests.js';
+import { Database } from '../database/database.js';
 import { EventFeed } from '../functions/event-feed.js';
-import { readServed, writeServed } from '../functions/functions.repository.js';
+import { LAST_EVENT } from '../functions/event-feed.repository.js';
+import { writeServed } from '../functions/functions.repository.js';
+import { PROBE_SETTINGS } from '../functions/readers.js';
 import { Writers } from '../functions/writers.js';
-import { readHistories } from '../history/function-histories.js';
-import { servedNow } from '../history/replay.js';
+import { selectChanges } from '../history/change-filter.js';
+import { Refusal } from '../refusal.js';
+import { eraseFromSearch } from '../search/erase.js';
+import { type FunctionPlan, planBatches } from './plan.js';
+import { eventOfPreview, Summary } from './summary.js';
 import {
   insertWithdrawal,
   lastChangesOf,
-  markedChanges,
-  markedHashes,
-  markWithdrawn,
+  markChanges,
   nextWithdrawalId,
   type Selection,
+  upToEvent,
 } from './withdrawals.repository.js';
 
+const MAX_REASON = 1000;
+
+interface Order {
+  caller: Caller;
+  kind: Withdrawal['kind'];
+  selection: Selection;
+  reason: string;
+  preview?: string;
+  signal?: AbortSignal;
+}
+
+/** The requests and responses are plain data, and serve every door. withdrawals.proto explains them. */
 @Injectable()
 export class WithdrawalsService {
   constructor(
+    private readonly database: Database,
     private readonly writers: Writers,
     private readonly feed: EventFeed,
   ) {}
 
   /** Withdraws the last change of each hash, and gives the number of functions that had one. */
-  undoLast(caller: Caller, hashes: readonly Buffer[]): Promise<number> {
-    return this.withdraw(caller, lastChangesOf(hashes), 'undo of the last change');
+  async undoLast(caller: Caller, hashes: readonly Buffer[]): Promise<number> {
+    demand(caller, 'undo-own');
+    const [selection, reason] = [lastChangesOf(hashes), 'undo of the last change'];
+    return (await this.carryOut({ caller, kind: 'withdrawal', selection, reason })).changes;
   }
 
   /** Withdraws all of the selected changes or, if one is not the caller's to withdraw, none. */
-  async withdraw(caller: Caller, selection: Selection, reason: string): Promise<number> {
-    demand(caller, 'undo-own');
-    const done = await this.writers.transaction(async (client) => {
-      const id = await nextWithdrawalId(client);
-      const marked = await markWithdrawn(client, id, selection);
-      if (marked.length === 0) return undefined;
-      if (marked.some(({ user }) => user !== caller.name)) demand(caller, 'withdraw-any');
-      for await (const hashes of markedHashes(client, id)) await serveWithout(client, id, hashes);
-      const changes = marked.reduce((sum, each) => sum + each.changes, 0);
-      const withdrawal = {
-        id,
-        kind: 'withdrawal',
-        user: caller.name,
-        time: new Date(),
-        reason,
-        changes,
-      } as const;
-      return { changes, event: await record(client, withdrawal) };
+  withdraw(caller: Caller, request: Partial<WithdrawRequest>, signal?: AbortSignal) {
+    return this.answer(request, { caller, kind: 'withdrawal', signal });
+  }
+
+  purge(caller: Caller, request: Partial<WithdrawRequest>, signal?: AbortSignal) {
+    return this.answer(request, { caller, kind: 'purge', signal });
+  }
+
+  private async answer(
+    { filter, reason = '', dryRun, preview }: Partial<WithdrawRequest>,
+    asked: Pick<Order, 'caller' | 'kind' | 'signal'>,
+  ): Promise<WithdrawResponse> {
+    demand(asked.caller, asked.kind === 'purge' ? 'purge' : 'undo-own');
+    if (!filter || selectsAll(filter)) {
+      throw new Refusal('invalid', 'give a filter, such as a push; without one, all of history would go');
+    }
+    if (reason.length > MAX_REASON || reason.includes('\0')) {
+      throw new Refusal('invalid', `a reason has at most ${MAX_REASON} characters, and no NUL`);
+    }
+    const selected = await selectChanges(this.database.pool, filter);
+    const selection = preview ? upToEvent(selected, eventOfPreview(preview)) : selected;
+    const order = { ...asked, selection, reason, preview };
+    return dryRun ? this.foresee(order) : this.carryOut(order);
+  }
+
+  private foresee(order: Order): Promise<WithdrawResponse> {
+    return this.database.transaction(async (client) => {
+      const settings = PROBE_SETTINGS.map((setting) => `SET LOCAL ${setting}`).join(';');
+      await client.query(`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; ${settings}`);
+      const { rows } = await client.query<{ id: string }>(`SELECT (${LAST_EVENT}) AS id`);
+      const summary = await followPlan(client, order);
+      return { ...summary.response, preview: summary.preview(Number(rows[0]?.id)) };
     });
-    if (done) this.feed.committed(done.event, 'all');
-    return done?.changes ?? 0;
+  }
+
+  private async carryOut(order: Order): Promise<WithdrawResponse> {
+    const { caller, kind, reason, preview } = order;
+    const { response, event } = await this.writers.transaction(async (client) => {
+      const id = await nextWithdrawalId(client);
+      const summary = await followPlan(client, order, (plans) => takeBack(client, { id, kind }, plans));
+      if (preview && summary.preview(eventOfPreview(preview)) !== preview) {
+        throw new Refusal(
+          'conflict',
+          'the filter no longer selects the changes that were shown, so nothing was changed; look again',
+        );
+      }
+      const { changes } = summary.response;
+      if (changes === 0) return { response: summary.response };
+      if (kind === 'purge') await eraseFromSearch(client, id);
+      const withdrawal = { id, kind, user: caller.name, time: new Date(), reason, changes };
+      const content = await digestMarks(client, withdrawal);
+      await insertWithdrawal(client, withdrawal);
+      return {
+        response: { ...summary.response, withdrawalId: id },
+        event: await appendEvent(client, kind, id, content),
+      };
+    });
+    if (event) this.feed.committed(event, 'all');
+    return response;
   }
 }
 
-async function serveWithout(client: pg.ClientBase, withdrawalId: number, hashes: Buffer[]): Promise<void> {
-  // Read in this order, a push that commits in between makes the write fail and the transaction start again.
-  const held = await readServed(client, hashes);
-  const histories = await readHistories(client, hashes);
-  const transitions = hashes.map((hash, i) => {
-    const [from, served] = [held[i], servedNow(histories[i] ?? [])];
-    const scoreVersion = from?.scoreVersion ?? SCORE_VERSION;
-    // Revisions from pushes are change ids, so a negative one is new too.
-    return { hash, from, to: served && { ...served, scoreVersion, revision: -withdrawalId } };
-  });
-  await writeServed(client, transitions);
+async function followPlan(
+  client: pg.ClientBase,
+  { caller, kind, selection, signal }: Order,
+  apply?: (plans: FunctionPlan[]) => Promise<void>,
+): Promise<Summary> {
+  const summary = new Summary();
+  for await (const plans of planBatches(client, kind, selection)) {
+    signal?.throwIfAborted();
+    demandOwnership(caller, plans);
+    for (const plan of plans) summary.add(plan);
+    await apply?.(plans);
+  }
+  return summary;
 }
 
-async function record(client: pg.ClientBase, withdrawal: Withdrawal): Promise<number> {
-  const digest = new WithdrawalDigest();
-  for await (const marked of markedChanges(client, withdrawal.id)) digest.add(marked);
-  await insertWithdrawal(client, withdrawal);
-  return appendEvent(client, withdrawal.kind, withdrawal.id, digest.finish(withdrawal));
+function demandOwnership(caller: Caller, plans: FunctionPlan[]): void {
+  if (may(caller, 'withdraw-any')) return;
+  const foreign = plans.flatMap(({ taken }) => taken).find(({ push }) => push.user !== caller.name);
+  if (!foreign) return;
+  throw new Refusal(
+    'forbidden',
+    `${caller.name} (${caller.role}) may not withdraw other users' changes, such as change ${foreign.id}; ` +
+      'select only your own, or ask an admin',
+  );
+}
+
+async function takeBack(
+  client: pg.ClientBase,
+  withdrawal: Pick<Withdrawal, 'id' | 'kind'>,
+  plans: FunctionPlan[],
+): Promise<void> {
+  const transitions = plans.map(({ hash, before, after }) => {
+    const scoreVersion = before?.scoreVersion ?? SCORE_VERSION;
+    // Revisions from pushes are change ids, so a negative one is new too.
+    return { hash, from: before, to: after && { ...after, scoreVersion, revision: -withdrawal.id } };
+  });
+  await writeServed(client, transitions);
+  await markChanges(
+    client,
+    withdrawal,
+    plans.flatMap(({ taken }) => taken.map(({ id }) => id)),
+  );
 }

@@ -1,0 +1,21 @@
+import type pg from 'pg';
+import type { Verification } from '#api/generated/lucerna/v1/audit.js';
+
+/** One verification in progress, as its checks share it. */
+export interface Inspection {
+  /** Inside a read-only transaction, so that every check sees the same snapshot. */
+  client: pg.ClientBase;
+  counts: Pick<Verification, 'events' | 'changes' | 'functions' | 'awaitingRescore'>;
+  /** Reports work done, and throws if the verification was called off. */
+  advance(steps: number): void;
+}
+
+/** Ends a verification. It is stored and logged, so it never quotes a record, which a purge may have to erase. */
+export class Break extends Error {
+  constructor(
+    message: string,
+    readonly event = 0,
+  ) {
+    super(message);
+  }
+}

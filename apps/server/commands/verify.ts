@@ -1,0 +1,17 @@
+import { describeVerification } from '#api/verification-text.js';
+import { escapeControls } from '#metadata';
+import { verifyDatabase } from '../audit/verify.js';
+import { parseCheckpoints } from '../chain/checkpoint.js';
+import { withDatabase } from '../database/with-database.js';
+import { Refusal } from '../refusal.js';
+import type { Invocation } from './invocation.js';
+
+export async function run(invocation: Invocation): Promise<void> {
+  const checkpoints = parseCheckpoints(invocation.args);
+  const result = await withDatabase(invocation, ({ url }) => verifyDatabase(url, { checkpoints }));
+  if (result.intact && result.events === 0) {
+    throw new Refusal('not-found', 'this database has no history; check --data-dir or --database-url');
+  }
+  for (const line of describeVerification(result, checkpoints.length)) console.log(escapeControls(line));
+  if (!result.intact) process.exitCode = 1;
+}
