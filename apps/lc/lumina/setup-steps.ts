@@ -106,7 +106,7 @@ function plugin({ server, tls }: Situation, place: string, labels: string[]): St
     tls ? `the path of ${root}` : 'leave it empty',
   ];
   return [
-    { text: 'Make a key file that only you can read:', lines: ['lc token create plugin > lucerna.key'] },
+    { text: 'Make a key file, and keep it private:', lines: ['lc token create plugin > lucerna.key'] },
     { text: `Under ${place}, set:`, lines: labels.map((label, index) => `${label}: ${values[index]}`) },
   ];
 }
