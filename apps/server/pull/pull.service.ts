@@ -29,13 +29,14 @@ export class PullService {
   async pull(hashes: readonly Buffer[], { count }: { count: boolean }): Promise<(Pulled | undefined)[]> {
     checkHashes(hashes);
     const cache = this.caches.trusted ? this.caches.pulled : undefined;
+    const unread = new Map<HashKey, Asked>();
     const asked = hashes.map((hash): Asked => {
       const key = keyOf(hash);
-      return { hash, key, pulled: cache?.get(key) };
+      const each = unread.get(key) ?? { hash, key, pulled: cache?.get(key) };
+      if (each.pulled === undefined) unread.set(key, each);
+      return each;
     });
-    const unread = asked.filter(({ pulled }) => pulled === undefined);
-    if (unread.length > 0)
-      await Promise.all(Array.from(slices(unread, READ_HASHES), (part) => this.read(part)));
+    await Promise.all(Array.from(slices([...unread.values()], READ_HASHES), (part) => this.read(part)));
 
     const answers = asked.map(({ pulled }) =>
       pulled ? { record: pulled.record, score: pulled.score, pulls: pulled.pulls } : undefined,

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { slices } from '../bulk/slices.js';
+import { Database } from '../database/database.js';
 import { EventFeed } from '../functions/event-feed.js';
 import { FunctionCaches, recordBytes } from '../functions/function-caches.js';
 import type { HashKey, Served } from '../functions/served.js';
@@ -41,6 +42,7 @@ class DryRun extends Error {
 @Injectable()
 export class PushService {
   constructor(
+    private readonly database: Database,
     private readonly writers: Writers,
     private readonly feed: EventFeed,
     private readonly caches: FunctionCaches,
@@ -70,6 +72,7 @@ export class PushService {
       const attempt = new PushAttempt(client, recorder, this.caches);
       for await (const batch of batches()) {
         signal?.throwIfAborted();
+        this.database.demandRoom();
         batch.forEach(checkSubmission);
         for (const slice of slices(batch, PUSH_BATCH)) await attempt.store(slice);
       }
