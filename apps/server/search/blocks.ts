@@ -32,7 +32,7 @@ export async function buildBlock(block: number, changes: BlockChange[] | undefin
     if (busyTooLong()) await giveWay();
   }
   const texts = lines.join('\n');
-  const grams = newFilter(texts.length);
+  const grams = newFilter(texts.length, block);
   for (const line of lines) {
     addGrams(grams, line);
     if (busyTooLong()) await giveWay();

@@ -1,6 +1,14 @@
 import type { Database } from '../database/database.js';
 import { Conditions } from '../history/conditions.js';
-import { beyond, hasIds, type Order, queryInOrder, type Span, toMultirange } from '../history/spans.js';
+import {
+  beyond,
+  farEnd,
+  hasIds,
+  type Order,
+  queryInOrder,
+  type Span,
+  toMultirange,
+} from '../history/spans.js';
 import { BLOCK_CHANGES } from './blocks.js';
 import { gramHashes } from './grams.js';
 import { UNINDEXED } from './index.repository.js';
@@ -27,14 +35,36 @@ export async function* candidateSpans(
   order: Order,
 ): AsyncGenerator<Span[]> {
   for (let left = within; left.length > 0;) {
-    const { spans, reached } = await readCandidates(database, probe, left, order);
+    const { spans, reached } = cutShort(await readCandidates(database, probe, left, order), order);
     if (spans) yield spans;
     if (reached === null) return;
     left = left.map((span) => beyond(span, reached, order)).filter(hasIds);
   }
 }
 
-/** One statement, so that the blocks and the backlog are of one moment. `reached` is null at the end. */
+interface Candidates {
+  spans: Span[] | null;
+  /** The id up to which they are complete; null at the end. */
+  reached: number | null;
+}
+
+/** Takes only so much of a long backlog, as the indexer may have done the rest by the time it is reached. */
+function cutShort(candidates: Candidates, order: Order): Candidates {
+  let room = BLOCKS_AT_ONCE * BLOCK_CHANGES;
+  const spans: Span[] = [];
+  for (const span of candidates.spans ?? []) {
+    const { first, last } = span;
+    if (last - first + 1 >= room) {
+      const part = order === 'ASC' ? { first, last: first + room - 1 } : { first: last - room + 1, last };
+      return { spans: [...spans, part], reached: farEnd(part, order) };
+    }
+    spans.push(span);
+    room -= last - first + 1;
+  }
+  return candidates;
+}
+
+/** One statement, so that the blocks and the backlog are of one moment. */
 async function readCandidates(
   database: Database,
   { needles, outcomes }: Probe,
@@ -59,7 +89,7 @@ async function readCandidates(
       : [`min(block) * ${size}`, 'int8range(reached, NULL)'];
   const whole = needles.length === 0 ? 'true' : 'texts IS NULL';
 
-  const [row] = await queryInOrder<{ spans: Span[] | null; reached: number | null }>(
+  const [row] = await queryInOrder<Candidates>(
     database,
     `WITH hit AS MATERIALIZED (
        SELECT block, texts FROM (SELECT * FROM search_blocks WHERE ${sql.where} ORDER BY block ${order} OFFSET 0) b
