@@ -9,11 +9,23 @@ function said(
 ) {
   const targets = [{ kind: 'import' as const, name: calls, tag: calls }];
   const evidence = calls ? { tags: [], repeated: false, count: 1, targets } : undefined;
-  return { name, standing, evidence, score: 500, corrects: false, twin: false, ...rest };
+  const address = BigInt(name.charCodeAt(0));
+  return {
+    name,
+    inputMd5: 'first',
+    address,
+    standing,
+    evidence,
+    score: 500,
+    corrects: false,
+    twin: false,
+    ...rest,
+  };
 }
 
 const first = said('x', 'won', { calls: 'a' });
 const twins = [said('x', 'won', { calls: 'a', twin: true }), said('y', 'lost', { calls: 'b', twin: true })];
+const doubles = [twins[0], said('y', 'lost', { calls: 'a', twin: true })];
 
 test.each([
   ['twins stay apart', twins, 'x', 'x y'],
@@ -32,6 +44,34 @@ test.each([
     'x y>z',
   ],
   ['but not by another user', [...twins, said('z', 'lost', { previousName: 'y' })], 'x', 'x y'],
+  [
+    'or the one with its evidence',
+    [...twins, said('z', 'overrode', { calls: 'b', twin: true, inputMd5: 'second' })],
+    'z',
+    'x y>z z',
+  ],
+  [
+    'doubles are renamed by their addresses',
+    [
+      ...doubles,
+      said('z', 'overrode', { calls: 'a', twin: true, inputMd5: 'second', address: 121n }),
+      said('x', 'overrode', { calls: 'a', twin: true, inputMd5: 'second' }),
+    ],
+    'x',
+    'x y>z z x',
+  ],
+  [
+    'doubles stay apart under override',
+    doubles.map((each) => ({ ...each, standing: 'overrode' as const })),
+    'y',
+    'x y',
+  ],
+  [
+    'mangled names are different functions',
+    [said('_Z1x', 'won', { calls: 'a' }), said('_Z1y', 'won', { calls: 'a', score: 900 })],
+    '_Z1y',
+    '_Z1x _Z1y',
+  ],
   [
     'the old name does not come back',
     [first, said('z', 'overrode'), said('x', 'lost', { calls: 'a' })],

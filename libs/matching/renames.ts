@@ -3,10 +3,14 @@
 import { isGeneratedName } from '#scoring';
 import type { Evidence, Target } from './evidence.js';
 
+const MANGLED = /^(?:__?[ZR]|\?)/;
+
 /** Changes to one hash that said the same, and that have not been withdrawn. */
 export interface Submission {
   name: string;
   evidence?: Evidence;
+  inputMd5: string;
+  address: bigint;
   score: number;
   /** `won`: it was served from then on. `yielded`: its mode was "keep". */
   standing: 'overrode' | 'won' | 'lost' | 'yielded';
@@ -45,7 +49,7 @@ function replay<S extends Submission>(submissions: readonly S[]): Entry<S>[] {
   let served: string | undefined;
   for (const submission of submissions) {
     if (isGeneratedName(Buffer.from(submission.name))) continue;
-    const same = sameFunction(entries, submission, served);
+    const same = sameFunction(entries, submission, submissions, served);
     const prevailing = same.find(({ record }) => !displaces(submission, record))?.record ?? submission;
     for (const entry of same) entry.record = prevailing;
     if (submission.evidence || same.length === 0) entries.push({ source: submission, record: prevailing });
@@ -64,20 +68,60 @@ function displaces(later: Submission, earlier: Submission): boolean {
 }
 
 /** The earlier entries that are about the function which this submission is about. */
-function sameFunction<S extends Submission>(entries: Entry<S>[], submission: S, served?: string): Entry<S>[] {
+function sameFunction<S extends Submission>(
+  entries: Entry<S>[],
+  submission: S,
+  all: readonly S[],
+  served?: string,
+): Entry<S>[] {
   const alike = entries.filter(({ source }) => couldBeSame(source.evidence, submission.evidence));
   const called = (name?: string) => alike.filter(({ record }) => record.name === name);
-  if (called(submission.previousName).length > 0) return called(submission.previousName);
-  if (called(submission.name).length > 0) return called(submission.name);
-  const renamed = alike.find(({ source }) => source.name === submission.name);
-  if (renamed) return called(renamed.record.name);
-  if (submission.twin) return [];
+  const namesake =
+    called(submission.previousName)[0] ??
+    called(submission.name)[0] ??
+    alike.find(({ source }) => source.name === submission.name);
+  if (namesake) return called(namesake.record.name);
+
   const [first] = alike;
-  const isOne = alike.every(({ source, record }) => !source.twin && record.name === first?.record.name);
-  if (!isOne) return submission.standing === 'overrode' ? called(served) : [];
-  // Two names of equal worth for code that nothing tells apart: callers may yet decide.
-  const isTie = submission.standing === 'lost' && submission.score === first?.record.score;
-  return isTie && submission.evidence && first.source.evidence ? [] : alike;
+  if (!first) return [];
+  const isOne = alike.every(({ record }) => record.name === first.record.name);
+  if (submission.standing === 'overrode') {
+    const inItsPlace = alike.find(({ source }) => source.address === submission.address);
+    if (hasDouble(submission, all)) return called(inItsPlace?.record.name);
+    return isOne ? alike : called(inItsPlace?.record.name ?? served);
+  }
+  const isOpinion = isOne && alike.every((entry) => isOtherOpinion(submission, entry));
+  return isOpinion && !hasDouble(submission, all) && !hasDouble(first.source, all) ? alike : [];
+}
+
+/** Whether its own file held another function that its evidence does not tell from it. */
+function hasDouble(one: Submission, all: readonly Submission[]): boolean {
+  if (!one.twin || !one.evidence) return one.twin;
+  return all.some(
+    (other) =>
+      other.inputMd5 === one.inputMd5 &&
+      other.address !== one.address &&
+      couldBeSame(one.evidence, other.evidence),
+  );
+}
+
+/** Whether two names for code from different files are a better and a worse name for one function. */
+function isOtherOpinion(submission: Submission, { source, record }: Entry<Submission>): boolean {
+  if (!submission.evidence || !source.evidence) return !source.twin;
+  // Of two equally good names neither wins, and a compiler has no opinions.
+  if (submission.score === record.score && submission.standing === 'lost') return false;
+  if (MANGLED.test(submission.name) && MANGLED.test(record.name)) return false;
+  const others = source.evidence.targets;
+  return submission.evidence.targets.every((target, position) => {
+    const other = others[position];
+    return (
+      target.kind !== 'function' ||
+      other?.kind !== 'function' ||
+      !target.tag ||
+      !other.tag ||
+      target.tag === other.tag
+    );
+  });
 }
 
 /** Names play no part in this, except those of imports: they are what a rename changes. */

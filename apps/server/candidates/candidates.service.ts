@@ -54,6 +54,8 @@ function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] 
   const submissions = variants.map((variant) => ({
     ...variant,
     variant,
+    inputMd5: variant.input_md5.toString('hex'),
+    address: BigInt.asUintN(64, BigInt(variant.address)),
     name: variant.name.toString('latin1'),
     previousName: variant.previous_name?.toString('latin1'),
     evidence: variant.refs ? decodeEvidence(variant.refs) : undefined,
@@ -65,8 +67,8 @@ function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] 
       // Each name that it was pushed under must stay, since callers know it by that name's tag.
       const key = `${source.name}\0${record.name}`;
       const kept = files.get(key) ?? new Set();
-      if (kept.size < MOST_FILES_PER_NAME) files.set(key, kept.add(source.input_md5.toString('hex')));
-      return kept.has(source.input_md5.toString('hex'));
+      if (kept.size < MOST_FILES_PER_NAME) files.set(key, kept.add(source.inputMd5));
+      return kept.has(source.inputMd5);
     })
     .slice(0, MOST_PER_HASH)
     .map(({ source, record: { variant } }) => ({
@@ -79,7 +81,7 @@ function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] 
           : { ...variant, size: Number(variant.size) },
       refs: source.refs ?? NONE,
       inputMd5: source.input_md5,
-      address: BigInt.asUintN(64, BigInt(source.address)),
+      address: source.address,
       changeId: Number(source.id),
     }));
 }
