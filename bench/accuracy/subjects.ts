@@ -43,7 +43,7 @@ function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[]): Subject
     functions: (path) =>
       format === 'ELF'
         ? elfFunctions(path, triple.startsWith('arm'))
-        : disassembledFunctions(path, triple.startsWith('i686') ? '_' : ''),
+        : disassembledFunctions(path, `${triple}-nm`, triple.startsWith('i686') ? '_' : ''),
   };
 }
 
@@ -95,7 +95,7 @@ function machO(architecture: string, headersOf: string): Subject {
       );
     },
     strip: (input, output) => run('llvm-strip', '-o', output, input),
-    functions: (path) => disassembledFunctions(path, '_'),
+    functions: (path) => disassembledFunctions(path, 'llvm-nm', '_'),
   };
 }
 

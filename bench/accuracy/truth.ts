@@ -34,7 +34,7 @@ function descriptorReader(path: string): (address: bigint) => bigint {
 }
 
 /** The symbols of PE and Mach-O have no sizes. A function ends with its last instruction that is not padding. */
-export function disassembledFunctions(path: string, prefix: string): TrueFunction[] {
+export function disassembledFunctions(path: string, nm: string, prefix: string): TrueFunction[] {
   const sizes = new Map<bigint, number>();
   let start = 0n;
   const line = /^\s*([\da-f]+)(?: <.*>:$|: ((?:[\da-f]{2} )+)\s*(.*))/;
@@ -44,7 +44,7 @@ export function disassembledFunctions(path: string, prefix: string): TrueFunctio
     else if (!/^(nop|int3|udf|leal\s+\(%esi(,%eiz)?\), %esi)/.test(text))
       sizes.set(start, Number(address - start) + bytes.length / 3);
   }
-  return rows(run('llvm-nm', path), /^(\w+) [Tt] ([^.]\S*)$/).map(([digits, name = '']) => {
+  return rows(run(nm, path), /^(\w+) [Tt] ([^.]\S*)$/).map(([digits, name = '']) => {
     const address = BigInt(`0x${digits}`);
     return {
       address,

@@ -5,12 +5,12 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { FunctionMetadata } from '#api/generated/lucerna/v1/metadata.js';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { PushedFunction } from '#api/generated/lucerna/v1/records.js';
+import { fixture, functionsOf } from '../support/fixtures.js';
 import { type Lc, lcFor, runLc } from '../support/lc.js';
 import { recordsClient } from '../support/records.js';
-import { checkout, startServer, type TestServer } from '../support/server.js';
+import { startServer, type TestServer } from '../support/server.js';
 
 // Each test has an architecture of its own, so that none sees another's records.
-const fixture = (path: string) => join(checkout, 'test/fixtures/bin', path);
 const scratch = mkdtempSync(join(tmpdir(), 'lucerna-push-'));
 let server: TestServer;
 let lc: Lc;
@@ -29,13 +29,14 @@ function scratchFile(name: string, content: string | Buffer) {
   return join(scratch, name);
 }
 
-async function functionOf(path: string, name: string) {
-  return (await lc.json('hash', fixture(path))).find((f) => f.name === name);
+function functionOf(path: string, name: string) {
+  const { address, size, hash } = functionsOf(path).find((f) => f.names.includes(name))!;
+  return { address: `0x${address.toString(16)}`, size, hash };
 }
 
 /** What a pull of the folder's stripped program says of the function that is really called `name`. */
 async function pulled(folder: string, name: string, ...args: string[]) {
-  const { address } = await functionOf(`${folder}/report`, name);
+  const { address } = functionOf(`${folder}/report`, name);
   return (await lc.json('pull', fixture(`${folder}/report-stripped`), ...args)).find(
     (f) => f.address === address,
   );
@@ -59,7 +60,7 @@ describe('lc hash', () => {
   test.each([
     ['missing', undefined, 'no such file'],
     ['empty', '', 'empty'],
-    ['text', 'hello, world', 'not an executable'],
+    ['text', 'hello, world', 'not an ELF, PE or Mach-O'],
     ['cut', readFileSync(fixture('report')).subarray(0, 3000), 'truncated'],
   ])('names the cause for a file that is %s', async (name, content, cause) => {
     const path = content === undefined ? join(scratch, name) : scratchFile(name, content);
@@ -71,7 +72,9 @@ describe('lc hash', () => {
 
 describe('lc push', () => {
   test('a dry run stores nothing; a push says what it skipped; a repeat adds nothing', async () => {
-    const sizes = (await lc.json('hash', fixture('inventory'))).filter((f) => f.name).map((f) => f.size);
+    const sizes = functionsOf('inventory')
+      .filter((f) => f.names.length > 0)
+      .map((f) => f.size);
     const [pushed, small] = [
       sizes.filter((size) => size >= 64).length,
       sizes.filter((size) => size < 64).length,
@@ -88,6 +91,18 @@ describe('lc push', () => {
     expect(await pulled('.', 'table_find')).toMatchObject({ name: 'table_find', matchedBy: 'hash' });
   });
 
+  test('sends prototypes, also from a separate debug file', async () => {
+    const program = scratchFile('separate', readFileSync(fixture('dwarf/separate')));
+    const prototypes = async () => (await lc.json('pull', program)).flatMap((f) => f.prototype ?? []);
+    await lc.ok('push', program, '--min-size', '16');
+    expect(await prototypes()).toEqual([]);
+    await lc.ok('push', program, '--min-size', '16', '--debug-file', fixture('dwarf/separate.debug'));
+    expect(await prototypes()).toContainEqual(expect.stringMatching(/\w+\(.*\*\w+/));
+    expect(
+      await lc('push', fixture('report'), '--debug-file', fixture('dwarf/separate.debug')),
+    ).toMatchObject({ status: 1 });
+  });
+
   test('searches folders, and one bad file does not stop the rest', async () => {
     mkdirSync(join(scratch, 'folder/deep'), { recursive: true });
     scratchFile('folder/a-cut', readFileSync(fixture('ppc/inventory')).subarray(0, 200));
@@ -102,8 +117,8 @@ describe('lc push', () => {
   });
 
   test("takes an analyst's names for a stripped file, and reports those that match nothing", async () => {
-    const address = BigInt((await functionOf('aarch64/report', 'table_find')).address);
-    const other = BigInt((await functionOf('aarch64/report', 'table_add')).address);
+    const address = BigInt(functionOf('aarch64/report', 'table_find').address);
+    const other = BigInt(functionOf('aarch64/report', 'table_add').address);
     const list = (base: bigint) =>
       scratchFile(
         'names.csv',
@@ -135,8 +150,8 @@ describe('lc pull', () => {
       matchedBy: 'caller',
     });
 
-    const [small, large] = await Promise.all(
-      ['text_length', 'sift_down'].map((name) => functionOf('x86-64-static/inventory', name)),
+    const [small, large] = ['text_length', 'sift_down'].map((name) =>
+      functionOf('x86-64-static/inventory', name),
     );
     const list = scratchFile(
       'renames.json',
@@ -151,7 +166,7 @@ describe('lc pull', () => {
       size: large.size,
       comment: 'keeps the heap',
     });
-    const offer = PushedFunction.create({ hash: Buffer.from(large.hash, 'hex'), metadata });
+    const offer = PushedFunction.create({ hash: large.hash, metadata });
     const { pushId } = await ida.push([offer], { mode: PushMode.PUSH_MODE_OVERRIDE });
     ida.close();
     expect(await pulled('x86-64-static', 'sift_down')).toMatchObject({
@@ -159,12 +174,12 @@ describe('lc pull', () => {
       comment: 'keeps the heap',
     });
 
-    await lc.ok('undo', String(pushId), '--yes');
+    await lc.ok('hist', 'del', '--push', String(pushId), '--yes');
     expect(await nameOf('sift_down')).toBe('sink');
   });
 
   test('lists candidates where two names are as good, while the plain pull gives the served one', async () => {
-    const { address } = await functionOf('mipsel/report', 'parse_integer');
+    const { address } = functionOf('mipsel/report', 'parse_integer');
     const push = (file: string, name: string) =>
       lc.ok(
         'push',
@@ -201,7 +216,7 @@ describe('lc pull', () => {
   });
 
   test('keeps hostile names harmless in a table, CSV and a script', async () => {
-    const { address } = await functionOf('arm/report', 'table_find');
+    const { address } = functionOf('arm/report', 'table_find');
     const file = fixture('arm/report-stripped');
     await lc.ok(
       'push',

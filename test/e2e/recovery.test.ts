@@ -2,10 +2,11 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { fixture, functionsOf } from '../support/fixtures.js';
 import { type Lc, lcFor } from '../support/lc.js';
-import { checkout, startServer, type TestServer } from '../support/server.js';
+import { startServer, type TestServer } from '../support/server.js';
 
-const bin = join(checkout, 'test/fixtures/bin');
+const bin = fixture('');
 const having = (file: string) => readdirSync(bin).filter((folder) => existsSync(join(bin, folder, file)));
 const SHARED = [
   'buffer_append_escaped',
@@ -32,7 +33,10 @@ function recovers(pushed: string) {
   afterAll(() => server.stop());
 
   test.each(having(pushed))('%s', async (folder) => {
-    const truth: Row[] = await lc.json('hash', join(bin, folder, 'report'));
+    const truth: Row[] = functionsOf(`${folder}/report`).map(({ address, names }) => ({
+      address: `0x${address.toString(16)}`,
+      name: names[0],
+    }));
     const pulled: Row[] = await lc.json('pull', join(bin, folder, 'report-stripped'));
     const namesOf = (rows: Row[]) =>
       Object.fromEntries(rows.flatMap(({ address, name }) => (name ? [[address, name]] : [])));

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Image, withDebugFile } from '#binary';
 import { PUSH_MODES } from '#scoring';
 import { Failure, reportFailure } from '../failure.js';
 import { flags } from '../flags.js';
@@ -11,7 +12,7 @@ import type { NameListOptions } from '../push/apply-names.js';
 import { findFiles, isFolder } from '../push/find-files.js';
 import { type PushOptions, pushProgram, type PushReport } from '../push/push-program.js';
 
-type Options = PushOptions & NameListOptions & { names?: string; member?: string };
+type Options = PushOptions & NameListOptions & { names?: string; debugFile?: string; member?: string };
 
 export function define(command: Command): void {
   command
@@ -54,11 +55,15 @@ async function push(paths: string[], options: Options): Promise<void> {
   const reports: (PushReport & { unmatched?: ListedName[] })[] = [];
   let others = 0;
   for await (const { path, inFolder } of findFiles(paths)) {
-    const program = await readProgram(path, options.member).catch(async (error: unknown) => {
-      if (!inFolder || !isNoExecutable(error)) return reportFailure(error);
-      others++;
-      detail(`${path} is no executable`);
-    });
+    const warn = (message: string) => note(`${path}: ${message}`);
+    const complete = (image: Image) => withDebugFile(image, { path, debugFile: options.debugFile, warn });
+    const program = await readProgram(path, { member: options.member, complete }).catch(
+      async (error: unknown) => {
+        if (!inFolder || !isNoExecutable(error)) return reportFailure(error);
+        others++;
+        detail(`${path} is no executable`);
+      },
+    );
     if (!program) continue;
     const unmatched =
       options.names === undefined
@@ -68,7 +73,7 @@ async function push(paths: string[], options: Options): Promise<void> {
             options.names,
             options,
           );
-    const report = await pushProgram(program, options);
+    const report = await pushProgram(program, options, warn);
     reports.push({ ...report, unmatched });
     if (!flags.json && !flags.csv) await printLines(describe(report, options));
   }

@@ -16,13 +16,22 @@ export interface Part {
   functions: FoundFunction[];
 }
 
+interface ReadOptions {
+  member?: string;
+  /** Adds to an image before its functions are found. */
+  complete?: (image: Image) => Image;
+}
+
 export const memberOption = [
   '--member <name>',
   'only this member of a library, or architecture of a universal file',
 ] as const;
 
 /** Finds and hashes a file's functions. A bad member is reported, and does not stop the others. */
-export async function readProgram(path: string, onlyMember?: string): Promise<Program> {
+export async function readProgram(
+  path: string,
+  { member: onlyMember, complete }: ReadOptions,
+): Promise<Program> {
   const bytes = readInput(path);
   const parts: Part[] = [];
   const members: string[] = [];
@@ -34,7 +43,8 @@ export async function readProgram(path: string, onlyMember?: string): Promise<Pr
       if (member !== undefined) members.push(member);
       if (onlyMember !== undefined && member !== onlyMember) continue;
       try {
-        const image = source.read();
+        const read = source.read();
+        const image = complete?.(read) ?? read;
         const functions = findFunctions(image);
         parts.push({ member, image, functions });
         progress.update((found += functions.length));

@@ -22,7 +22,6 @@ export interface PushOptions {
   mode: (typeof PUSH_MODES)[number];
   minSize: number;
   dryRun?: boolean;
-  debugFile?: string;
 }
 
 export interface PushReport extends PushCounts {
@@ -37,8 +36,9 @@ export interface PushReport extends PushCounts {
 export async function pushProgram(
   { path, bytes, parts }: Program,
   options: PushOptions,
+  warn: (message: string) => void,
 ): Promise<PushReport> {
-  const { count, skipped, messages } = selectFunctions(parts, options.minSize);
+  const { count, skipped, messages } = selectFunctions(parts, options.minSize, warn);
   if (count === 0) return { file: path, pushed: 0, ...PushCounts.create(), refused: 0, skipped };
   const header = {
     mode: PUSH_MODES.indexOf(options.mode) as PushMode,

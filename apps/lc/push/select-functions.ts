@@ -1,5 +1,5 @@
 import type { PushedFunction } from '#api/generated/lucerna/v1/records.js';
-import type { FoundFunction } from '#binary';
+import { type FoundFunction, readPrototypes } from '#binary';
 import { encodeEvidence, gatherEvidence } from '#matching';
 import { unescapeText } from '#metadata';
 import { isGeneratedName } from '#scoring';
@@ -11,11 +11,8 @@ export interface Skipped {
   small: number;
 }
 
-/** A function's metadata, in IDA's encoding. */
-export type MetadataOf = (part: Part, f: FoundFunction) => Buffer | undefined;
-
 /** The functions worth pushing, as messages that are made when asked for. */
-export function selectFunctions(parts: readonly Part[], minSize: number, metadataOf?: MetadataOf) {
+export function selectFunctions(parts: readonly Part[], minSize: number, warn: (message: string) => void) {
   const skipped: Skipped = { unnamed: 0, generated: 0, small: 0 };
   const images = parts.map(({ functions }) =>
     functions.map((f) => {
@@ -33,6 +30,7 @@ export function selectFunctions(parts: readonly Part[], minSize: number, metadat
     for (const [index, part] of parts.entries()) {
       // The members of a library all start at one address, but the server tells functions apart by theirs.
       const offset = part.image.unlinked ? BigInt(index) << 32n : 0n;
+      const prototypeAt = readPrototypes(part.image, warn);
       for (const f of images[index]?.filter(isPushed) ?? []) {
         yield {
           hash: f.hash,
@@ -40,7 +38,7 @@ export function selectFunctions(parts: readonly Part[], minSize: number, metadat
           raw: {
             name: unescapeText(f.names[0] ?? ''),
             size: f.size,
-            metadata: metadataOf?.(part, f) ?? Buffer.alloc(0),
+            metadata: prototypeAt(f.address) ?? Buffer.alloc(0),
           },
           looseKey: f.looseKey,
           refs: encodeEvidence(evidenceOf(f, index)),
