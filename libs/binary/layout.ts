@@ -57,6 +57,11 @@ export class Layout {
     this.imports.set(BigInt(address), name);
   }
 
+  /** Leaves a gap, and returns the address after it. */
+  skip(size: number): number {
+    return this.reserve(size, 16) + size;
+  }
+
   placeGot(mostSlots: number): number {
     // As in a real GOT, the first slots are the loader's.
     const size = (mostSlots + 3) * this.encoding.pointerSize;

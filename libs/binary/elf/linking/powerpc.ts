@@ -1,5 +1,6 @@
 import { highAdjusted, patch } from '../../fields.js';
 import type { View } from '../../view.js';
+import { SymbolType } from '../symbols.js';
 import {
   type Fixup,
   type InputSection,
@@ -106,7 +107,7 @@ export const relocatePowerPc: Relocator = (section, fixups, link) => {
       case R.TOC16_LO:
       case R.TOC16_LO_DS:
       case R.TOC16_HA:
-        relocateToc(section, fixup, link);
+        relocateToc(view, fixup, link);
         break;
       default:
         relocateThreadLocal(view, fixup, wide);
@@ -126,32 +127,38 @@ function codeOf({ symbol, target, addend = 0 }: Fixup, link: Link): number {
 
 const entriesOf = new WeakMap<InputSection, Map<number, number>>();
 
-/** What an entry of `.opd` or `.toc` will point at, if this object defines it. */
+/** What an entry of `.opd` or `.toc` will point at, unless the loader decides that. */
 function targetOfEntry(table: InputSection, address: number, { symbols }: Link): number | undefined {
   let entries = entriesOf.get(table);
   if (!entries) {
-    const defined = table
-      .relocations()
-      .filter(({ type, symbol }) => type === R.ADDR64 && symbols[symbol]?.section);
-    entries = new Map(
-      defined.map(({ offset, symbol, addend = 0n }) => [
-        table.address + Number(offset),
-        Number(symbols[symbol]!.value + addend),
-      ]),
-    );
+    entries = new Map();
+    for (const { type, offset, symbol: index, addend = 0n } of table.relocations()) {
+      const symbol = symbols[index];
+      if (type !== R.ADDR64 || !symbol || symbol.type === SymbolType.indirect) continue;
+      entries.set(table.address + Number(offset), Number(symbol.value + addend));
+    }
     entriesOf.set(table, entries);
   }
   return entries.get(address);
 }
 
-function relocateToc({ view }: InputSection, fixup: Fixup, link: Link): void {
-  const near = link.sections[fixup.symbol.section]?.header.name === '.toc';
-  relocateFromToc(view, fixup, fixup.target.address + (fixup.addend ?? 0) - link.globalPointer, near);
+/** The linker computes an address that it knows, rather than load it from the TOC. */
+function relocateToc(view: View, fixup: Fixup, link: Link): void {
+  const { type, at, symbol, target, addend = 0 } = fixup;
+  const holder = link.sections[symbol.section];
+  const paired = type === R.TOC16_HA || type === R.TOC16_LO_DS;
+  const known =
+    paired && holder?.header.name === '.toc'
+      ? targetOfEntry(holder, target.address + addend, link)
+      : undefined;
+  if (known !== undefined && type === R.TOC16_LO_DS) patch(view, at & ~3, 0xfc000003, Opcode.addi << 26);
+  relocateFromToc(view, fixup, (known ?? target.address + addend) - link.globalPointer, true);
 }
 
-/** Where the lower half of an offset suffices, the linker blanks the instruction that adds the upper. */
-function relocateFromToc(view: View, { type, at }: Fixup, offset: number, near: boolean): void {
+/** Where the lower half of an offset suffices, a 64-bit linker blanks the instruction that adds the upper. */
+function relocateFromToc(view: View, { type, at }: Fixup, offset: number, wide: boolean): void {
   const instruction = at & ~3;
+  const near = wide && highAdjusted(offset) === 0;
   if (type === R.GOT16_HA || type === R.TOC16_HA) {
     if (near) view.write(instruction, 4, NOP);
     else view.write(at, 2, highAdjusted(offset));
