@@ -5,7 +5,7 @@ export const NO_MACHINE_CODE =
 
 const PACKED = ['PK\x03\x04', '\x1f\x8b', '\xfd7zXZ', '\x28\xb5\x2f\xfd', '7z\xbc\xaf', 'Rar!'];
 const BITCODE = ['BC\xc0\xde', '\xde\xc0\x17\x0b'];
-const EXECUTABLES = ['\x7fELF', '!<arch>\n', 'MZ', '\xcf\xfa\xed\xfe', '\xca\xfe\xba\xbe'];
+const EXECUTABLES = ['\x7fELF', '!<arch>\n', 'MZ', '\xcf\xfa\xed\xfe', '\xca\xfe\xba\xbe\0\0\0'];
 
 /** Says what a file of no supported format is, where that tells the user what to do. */
 export function refuseForeign(bytes: Buffer): BinaryError {

@@ -1,5 +1,5 @@
 import { unsupported } from './binary-error.js';
-import type { Image, Region } from './image.js';
+import type { Architecture, Image, Region } from './image.js';
 import { byAddress } from './regions.js';
 import { type Encoding, View } from './view.js';
 
@@ -30,7 +30,10 @@ export class Layout {
   private got?: { region: Region; view: View };
   private next = OBJECT_BASE + OFF_THE_PAGE;
 
-  constructor(readonly encoding: Encoding) {}
+  constructor(
+    readonly encoding: Encoding,
+    private readonly architecture: Architecture,
+  ) {}
 
   /** Gives a section the next free address. */
   place(section: Omit<Region, 'address'>, alignment: number): number {
@@ -47,6 +50,8 @@ export class Layout {
     return names.map((external, index) => {
       const address = first + MARGIN + OFF_THE_PAGE + index * EXTERNAL_SIZE;
       this.externals.set(BigInt(address), external);
+      // A call from Thumb code arrives with bit 0 set.
+      if (this.architecture === 'arm') this.externals.set(BigInt(address + 1), external);
       return { address, external };
     });
   }

@@ -3,7 +3,7 @@ import { arrangeRegions, isCode, Memory } from '../regions.js';
 import { hasDescriptors, readBases } from './base-registers.js';
 import { readDebugData } from './debug.js';
 import { type ElfFile, FileType, SectionType } from './file.js';
-import { isMapped, lowestAddress, regionsOfSections, regionsOfSegments } from './regions.js';
+import { isMapped, lowestAddress, regionsOfSections, regionsOfSegments, withGotSplitOff } from './regions.js';
 import { readSlots } from './slots.js';
 import {
   type ElfSymbol,
@@ -21,12 +21,11 @@ const ARM_BE8 = 0x800000;
 export function readLinkedElf(elf: ElfFile): Image {
   const { architecture, encoding } = elf;
   const sectioned = elf.sections.some(isMapped);
-  const regions = arrangeRegions(
-    sectioned ? regionsOfSections(elf) : regionsOfSegments(elf),
-    elf.view.length,
-  );
-  const memory = new Memory(regions, encoding);
+  const mapped = arrangeRegions(sectioned ? regionsOfSections(elf) : regionsOfSegments(elf), elf.view.length);
+  const memory = new Memory(mapped, encoding);
   const tags = readDynamicTags(elf);
+  const bases = readBases(elf, memory, tags);
+  const regions = sectioned ? mapped : withGotSplitOff(elf, mapped, bases.globalPointer);
   const tables = sectioned ? tablesOfSections(elf) : tablesOfSegments(elf, memory, tags);
   const symbolTable = elf.sections.find(({ type }) => type === SectionType.symbols);
   const symbols = readSymbolSection(elf, symbolTable).concat(tables.dynamicSymbols);
@@ -61,7 +60,7 @@ export function readLinkedElf(elf: ElfFile): Image {
     pointers,
     imports,
     externals: new Map(),
-    ...readBases(elf, memory, tags),
+    ...bases,
     descriptors,
     debug: {
       ...readDebugData(elf),

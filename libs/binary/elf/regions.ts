@@ -1,8 +1,10 @@
 import type { Region } from '../image.js';
-import { byAddress } from '../regions.js';
+import { byAddress, regionAt } from '../regions.js';
+import { MIPS_GP_BIAS, TOC_BIAS } from './base-registers.js';
 import { contentsOf, type ElfFile, type Section, SectionFlag, SectionType } from './file.js';
 
 const LOAD = 1;
+const GOT_REACH = 0x10000;
 const SegmentFlag = { execute: 1, write: 2 };
 const STUBS = /^\.(i?plt(\.\w+)?|glink|MIPS\.stubs)$/;
 const SLOTS = /^\.(i?got(\.plt|2)?|i?plt|toc|branch_lt)$/;
@@ -44,4 +46,29 @@ export function regionsOfSegments(elf: ElfFile): Region[] {
       // The second region keeps only what the first leaves: the zeros after the code.
       return flags & SegmentFlag.execute ? [{ ...whole, kind: 'code' }, whole] : [whole];
     });
+}
+
+/** Segments do not show the GOT, through which MIPS and 64-bit PowerPC reach everything. It is what their register reaches. */
+export function withGotSplitOff(
+  { architecture }: ElfFile,
+  regions: Region[],
+  globalPointer?: bigint,
+): Region[] {
+  if (!globalPointer || architecture.startsWith('riscv')) return regions;
+  const start = globalPointer - (architecture === 'ppc64' ? TOC_BIAS : MIPS_GP_BIAS);
+  const holder = regionAt(regions, start);
+  if (!holder || holder.kind === 'code') return regions;
+  const from = Number(start - holder.address);
+  const to = Math.max(from, Math.min(from + GOT_REACH, holder.bytes.length));
+  const piece = (begin: number, end: number, kind = holder.kind): Region => ({
+    name: '',
+    kind,
+    address: holder.address + BigInt(begin),
+    size: end - begin,
+    bytes: holder.bytes.subarray(begin, end),
+  });
+  const pieces = [piece(0, from), piece(from, to, 'slots'), piece(to, holder.size)].filter(
+    ({ size }) => size > 0,
+  );
+  return regions.flatMap((region) => (region === holder ? pieces : region));
 }

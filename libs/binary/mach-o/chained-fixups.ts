@@ -40,7 +40,7 @@ export function readChainedFixups(
       let slot = base + segment.u64(8) + BigInt((page / 2) * segment.u16(4) + pages.u16(page));
       for (let next = 1n; next > 0n; slot += next) {
         file.budget.spend(SLOT_COST, data.what);
-        const link = decodeLink(memory.from(slot, 'a chained fixup').u64(0), format, base);
+        const link = decodeLink(memory.part(slot, 8, 'a chained fixup').u64(0), format, base);
         const name = names[link.ordinal ?? -1];
         if (link.target !== undefined) slots.pointers.set(slot, link.target);
         else if (name) slots.imports.set(slot, name);

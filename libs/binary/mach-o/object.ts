@@ -43,7 +43,7 @@ export function readMachObject(file: MachFile, definedNearby: (symbol: Buffer) =
   const { architecture, encoding } = file;
   if (architecture !== 'x86-64' && architecture !== 'aarch64')
     throw unsupported(`a Mach-O object file for ${architecture}`);
-  const layout = new Layout(encoding);
+  const layout = new Layout(encoding, architecture);
   const copyOf = (section: Section) => {
     const { bytes, what } = contentsOf(file, section);
     return new View(Buffer.from(bytes), what, encoding);

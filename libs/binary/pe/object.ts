@@ -21,7 +21,7 @@ const RELOCATION_SIZE = 10;
 
 export function readCoffObject(file: CoffFile): Image {
   const { architecture, encoding } = file;
-  const layout = new Layout(encoding);
+  const layout = new Layout(encoding, architecture);
   const symbols = readSymbols(file);
   const copyOf = (section: Section) => {
     const { bytes, what } = contentsOf(file, { ...section, virtualSize: 0 });

@@ -27,7 +27,7 @@ export function isExternal({ name, section }: ElfSymbol): boolean {
 
 /** Gives sections and symbols their addresses. As in a real program, variables lie near the GOT and constants do not. */
 export function layOut(elf: ElfFile, sections: InputSection[], symbols: ElfSymbol[]): Link {
-  const layout = new Layout(elf.encoding);
+  const layout = new Layout(elf.encoding, elf.architecture);
   const loaded = sections.filter(({ header }) => isLoaded(header));
   const place = (group: Group) => {
     for (const section of loaded.filter(({ header }) => groupOf(header) === group)) {
