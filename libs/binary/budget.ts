@@ -1,8 +1,11 @@
-import { corrupt } from './binary-error.js';
+import { corrupt, unsupported } from './binary-error.js';
 import type { View } from './view.js';
 
 const TIMES_THE_FILE = 16;
 const AT_LEAST = 1 << 20;
+const MOST_ITEMS = 8_000_000;
+/** A real symbol or relocation stands for at least 4 bytes of the file. */
+const ITEM_COST = 2 * TIMES_THE_FILE;
 
 /**
  * Tables can point at the same bytes again and again, and so make a small file cost without limit.
@@ -10,6 +13,7 @@ const AT_LEAST = 1 << 20;
  */
 export class Budget {
   private left: number;
+  private items = 0;
 
   constructor(fileSize: number) {
     this.left = fileSize * TIMES_THE_FILE + AT_LEAST;
@@ -18,6 +22,13 @@ export class Budget {
   spend(bytes: number, what: string): void {
     this.left -= bytes;
     if (!(this.left >= 0)) throw corrupt(`${what} describes far more than the file holds`);
+  }
+
+  /** Charges for symbols, relocations and the like, which take far more room in memory than in the file. */
+  count(items: number, what: string): void {
+    this.spend(items * ITEM_COST, what);
+    this.items += items;
+    if (this.items > MOST_ITEMS) throw unsupported('a file with over 8 million symbols and relocations');
   }
 
   table(view: View): View {

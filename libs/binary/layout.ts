@@ -1,6 +1,6 @@
 import { unsupported } from './binary-error.js';
 import type { Architecture, Image, Region } from './image.js';
-import { byAddress } from './regions.js';
+import { byAddress, storedSize } from './regions.js';
 import { type Encoding, View } from './view.js';
 
 /** The hash masks constants that look like addresses, so objects go where few constants lead. */
@@ -38,7 +38,8 @@ export class Layout {
   /** Gives a section the next free address. */
   place(section: Omit<Region, 'address'>, alignment: number): number {
     const address = this.reserve(section.size, alignment);
-    if (section.size > 0) this.regions.push({ ...section, address: BigInt(address) });
+    const size = storedSize(section);
+    if (size > 0) this.regions.push({ ...section, size, address: BigInt(address) });
     return address;
   }
 

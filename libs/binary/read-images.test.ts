@@ -213,3 +213,26 @@ test('sections that all map the whole file are refused', () => {
   }
   expect(() => imageOf(bytes)).toThrow('describes far more than the file holds');
 });
+
+test.each(['macho-x86-64', 'macho-arm64'])(
+  '%s takes function starts from their own list, or else from compact unwind',
+  (folder) => {
+    const { symbols, unwindRanges } = imageOf(`${folder}/report`);
+    const starts = new Set(symbols.map(({ address }) => address));
+    expect(new Set(unwindRanges)).toEqual(new Set([...starts].map((address) => ({ address }))));
+    const unlisted = edited(`${folder}/report`, (bytes) =>
+      bytes.writeUInt32LE(0, bytes.indexOf('2600000010000000', 0, 'hex') + 12),
+    );
+    const compact = imageOf(unlisted).unwindRanges.map(({ address }) => address);
+    expect(compact.length).toBeGreaterThan(3);
+    expect([...starts]).toEqual(expect.arrayContaining(compact));
+  },
+);
+
+test('a few bytes cannot ask for a billion rebases', () => {
+  const bytes = edited('macho-arm64/report', (file) => {
+    const opcodesAt = file.readUInt32LE(file.indexOf('2200008030000000', 0, 'hex') + 8);
+    file.write('2200608080808004', opcodesAt, 'hex');
+  });
+  expect(() => imageOf(bytes)).toThrow('the list of rebases describes far more than the file holds');
+});

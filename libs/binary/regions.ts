@@ -6,13 +6,18 @@ export function byAddress(a: { address: bigint }, b: { address: bigint }): numbe
   return a.address < b.address ? -1 : a.address > b.address ? 1 : 0;
 }
 
+/** Code ends with its bytes, whatever size its section claims. */
+export function storedSize({ kind, size, bytes }: Omit<Region, 'address'>): number {
+  return kind === 'code' || kind === 'stubs' ? bytes.length : size;
+}
+
 /** Sorts regions and gives each address to the first that claims it. */
 export function arrangeRegions(regions: Region[], fileSize: number): Region[] {
   const arranged: Region[] = [];
   let end = 0n;
   let total = 0;
   for (const region of regions.toSorted(byAddress)) {
-    const size = region.kind === 'code' || region.kind === 'stubs' ? region.bytes.length : region.size;
+    const size = storedSize(region);
     if (!Number.isSafeInteger(size) || region.address + BigInt(size) > 1n << 64n) {
       throw corrupt('a section runs past the end of memory');
     }

@@ -40,7 +40,7 @@ interface Value {
 export class Entries {
   readonly units: Unit[];
   private readonly info: View;
-  private readonly budget: Budget;
+  readonly budget: Budget;
   private readonly sections = new Map<string, View>();
   private readonly signatures = new Map<bigint, number>();
 

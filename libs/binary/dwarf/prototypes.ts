@@ -8,6 +8,7 @@ import { Types } from './types.js';
 
 /** A copy that the optimiser made. It is described like the original, but takes other arguments. */
 const CLONE = /\.(isra|constprop|part|cold|specialized)\b/;
+const LARGEST_PROTOTYPE = 32_000;
 
 type Lookup = (address: bigint) => Buffer | undefined;
 
@@ -25,8 +26,8 @@ export function readPrototypes(image: Image, warn: (message: string) => void): L
     try {
       return work();
     } catch (error) {
-      if (error instanceof BinaryError || error instanceof OutOfReach) lose(what, error.message);
-      else if (!(error instanceof CTypeError)) throw error;
+      if (!(error instanceof BinaryError || error instanceof OutOfReach)) throw error;
+      lose(what, error.message);
       return undefined;
     }
   };
@@ -52,10 +53,20 @@ function open(image: Image, lose: (what: string, cause: string) => void): Lookup
     const symbol = symbols.get(address);
     if (offset === undefined || CLONE.test(symbol?.name.toString('latin1') ?? '')) return undefined;
     const type = types.ofFunction(entries.at(offset));
-    return (
-      type &&
-      encodePrototype({ ...type, convention: type.convention ?? windowsConvention(image, type, symbol) })
-    );
+    if (!type) return undefined;
+    // Entries share their types, so a few bytes can describe a prototype of any size.
+    try {
+      const metadata = encodePrototype({
+        ...type,
+        convention: type.convention ?? windowsConvention(image, type, symbol),
+      });
+      entries.budget.spend(metadata.length, 'the DWARF');
+      return metadata;
+    } catch (error) {
+      if (!(error instanceof CTypeError)) throw error;
+      entries.budget.spend(LARGEST_PROTOTYPE, 'the DWARF');
+      return undefined;
+    }
   };
 }
 

@@ -5,6 +5,7 @@ import type { Entries, Entry } from './entries.js';
 import type { Outline } from './outline.js';
 
 const DEEPEST = 64;
+const LONGEST_NAME = 16_000;
 const VOID: CType = { kind: 'basic', name: 'void' };
 const TAGS: Record<number, 'struct' | 'union' | 'enum'> = {
   [Tag.struct]: 'struct',
@@ -131,7 +132,7 @@ export class Types {
       const outer = this.entries.name(holder);
       if (outer) name = `${outer}::${name}`;
     }
-    return { kind: 'named', name, tag };
+    return name.length > LONGEST_NAME ? undefined : { kind: 'named', name, tag };
   }
 
   private array(entry: Entry, depth: number): CType | undefined {

@@ -6,7 +6,7 @@ import { BIG_ENDIAN, View } from '../view.js';
 import { contentsOf, type ElfFile, type Section, sectionNamed, SectionFlag } from './file.js';
 
 const ZLIB = 1;
-const MOST_GROWTH = 200;
+const MOST_GROWTH = 30;
 const LARGEST_SECTION = 2 ** 31 - 1;
 
 export function readDebugData(
@@ -33,16 +33,16 @@ export function readDebugData(
 export function unpackedContents(elf: ElfFile, section: Section): Buffer {
   const view = contentsOf(elf, section);
   if (section.name.startsWith('.zdebug_')) {
-    return inflate(view.from(12, view.what), Number(new View(view.bytes, view.what, BIG_ENDIAN).u64(4)));
+    return inflate(elf, view.from(12, view.what), Number(new View(view.bytes, view.what, BIG_ENDIAN).u64(4)));
   }
   if (!(section.flags & SectionFlag.compressed)) return view.bytes;
   const word = elf.encoding.pointerSize;
-  if (view.u32(0) !== ZLIB) throw unsupported(`the compression of ${view.what}`);
-  return inflate(view.from(3 * word, view.what), view.size(word));
+  if (view.u32(0) !== ZLIB) throw unsupported(`compression other than zlib, as of ${view.what},`);
+  return inflate(elf, view.from(3 * word, view.what), view.size(word));
 }
 
-function inflate(packed: View, size: number): Buffer {
-  if (size > Math.min(LARGEST_SECTION, packed.length * MOST_GROWTH + 2 ** 20)) {
+function inflate(elf: ElfFile, packed: View, size: number): Buffer {
+  if (size > Math.min(LARGEST_SECTION, elf.view.length * MOST_GROWTH + 2 ** 20)) {
     throw corrupt(`${packed.what} claims to unpack to ${size} bytes`);
   }
   try {

@@ -36,7 +36,9 @@ export function holdsRelocations(sectionType: number): boolean {
 
 function* plain(elf: ElfFile, table: View, withAddends: boolean): Generator<Relocation> {
   const word = elf.encoding.pointerSize;
-  for (const at of table.entries(word * (withAddends ? 3 : 2))) {
+  const entrySize = word * (withAddends ? 3 : 2);
+  elf.budget.count(table.length / entrySize, table.what);
+  for (const at of table.entries(entrySize)) {
     const offset = table.address(at);
     const addend = withAddends ? BigInt.asIntN(word * 8, table.address(at + 2 * word)) : undefined;
     if (word === 8 && elf.architecture === 'mips64') {
@@ -61,15 +63,13 @@ function* bitmaps(elf: ElfFile, table: View): Generator<Relocation> {
     if (isAddress) next = entry;
     for (let bits = isAddress ? 1n : entry >> 1n, offset = next; bits > 0n; bits >>= 1n, offset += step) {
       if ((bits & 1n) === 0n) continue;
-      elf.budget.spend(RELOCATION_COST, table.what);
+      elf.budget.count(1, table.what);
       yield { offset, type: PACKED_RELATIVE, symbol: 0 };
     }
     next += isAddress ? step : step * (step * 8n - 1n);
   }
 }
 
-/** A real relocation patches at least 4 bytes of the file, which is worth this much of its budget. */
-const RELOCATION_COST = 32;
 const Shared = { info: 1, distance: 2, addend: 4 };
 const HAS_ADDEND = 8;
 
@@ -77,7 +77,7 @@ function* androidGroups(elf: ElfFile, table: View, withAddends: boolean): Genera
   if (table.bytes.toString('latin1', 0, 4) !== 'APS2') throw corrupt(`${table.what} is not packed as APS2`);
   const cursor = new Cursor(table, 4);
   let left = Number(cursor.bigSleb());
-  elf.budget.spend(Math.abs(left) * RELOCATION_COST, table.what);
+  elf.budget.count(Math.abs(left), table.what);
   let offset = cursor.bigSleb();
   let addend = 0n;
   while (left > 0) {

@@ -40,7 +40,9 @@ export function readSymbolSection(elf: ElfFile, section: Section | undefined): E
 export function readSymbols(elf: ElfFile, table: View, names: View, sectionIndexes?: View): ElfSymbol[] {
   const wide = elf.encoding.pointerSize === 8;
   const [value, size, info] = wide ? [8, 16, 4] : [4, 8, 12];
-  return Array.from(table.entries(wide ? 24 : 16), (at, index) => {
+  const entrySize = wide ? 24 : 16;
+  elf.budget.count(table.length / entrySize, table.what);
+  return Array.from(table.entries(entrySize), (at, index) => {
     const binding = table.u8(at + info) >> 4;
     let section = table.u16(at + info + 2);
     if (section === ESCAPED && sectionIndexes) section = sectionIndexes.u32(index * 4);

@@ -3,7 +3,6 @@ import type { Image } from '../image.js';
 import type { Memory } from '../regions.js';
 import type { View } from '../view.js';
 import { Command, type MachFile, tableOf } from './file.js';
-import { SLOT_COST } from './loader-opcodes.js';
 import { withoutUnderscore } from './symbols.js';
 
 const NO_CHAIN = 0xffff;
@@ -39,7 +38,7 @@ export function readChainedFixups(
       if (pages.u16(page) === NO_CHAIN) continue;
       let slot = base + segment.u64(8) + BigInt((page / 2) * segment.u16(4) + pages.u16(page));
       for (let next = 1n; next > 0n; slot += next) {
-        file.budget.spend(SLOT_COST, data.what);
+        file.budget.count(1, data.what);
         const link = decodeLink(memory.part(slot, 8, 'a chained fixup').u64(0), format, base);
         const name = names[link.ordinal ?? -1];
         if (link.target !== undefined) slots.pointers.set(slot, link.target);
@@ -56,6 +55,7 @@ function importedNames(file: MachFile, data: View): Buffer[] {
   if (!entrySize || data.u32(24) !== 0) throw corrupt('the chained fixups list imports in an unknown way');
   const table = data.part(data.u32(8), data.u32(16) * entrySize, 'the table of imports');
   const names = data.from(data.u32(12), 'the imported names');
+  file.budget.count(table.length / entrySize, table.what);
   return Array.from(table.entries(entrySize), (at) =>
     withoutUnderscore(file.budget.string(names, entrySize === 16 ? table.u32(at + 4) : table.u32(at) >>> 9)),
   );

@@ -4,9 +4,6 @@ import type { View } from '../view.js';
 import { Command, type MachFile, tableOf } from './file.js';
 import { withoutUnderscore } from './symbols.js';
 
-/** A real slot takes at least 4 bytes of the file, which is worth this much of its budget. */
-export const SLOT_COST = 32;
-
 /** The place in memory that dyld's opcodes move about. */
 function walker(file: MachFile, opcodes: View, visit: (slot: bigint) => void) {
   const word = BigInt(file.encoding.pointerSize);
@@ -20,7 +17,7 @@ function walker(file: MachFile, opcodes: View, visit: (slot: bigint) => void) {
       address = file.segments[segment].address + offset;
     },
     visit(count: number, skip = 0n) {
-      file.budget.spend(count * SLOT_COST, opcodes.what);
+      file.budget.count(count, opcodes.what);
       for (; count > 0; count--, move(word + skip)) visit(address);
     },
   };

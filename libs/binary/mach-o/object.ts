@@ -62,6 +62,7 @@ export function readMachObject(file: MachFile, definedNearby: (symbol: Buffer) =
   const missing = symbols.filter(isUndefined);
   const externals = layout.placeExternals(missing.map(({ name }) => withoutUnderscore(name)));
   const targets = new Map(missing.map((symbol, index) => [symbol, externals[index]!]));
+  const imported = new Set(missing.filter(({ name }) => !definedNearby(name)));
   const tables = new Map(file.sections.map((section) => [section, relocationsOf(file, section)]));
   layout.placeGot(symbols.length);
 
@@ -82,8 +83,7 @@ export function readMachObject(file: MachFile, definedNearby: (symbol: Buffer) =
       const target: Target = symbol
         ? (targets.get(symbol) ?? { address: Number(symbol.value) })
         : { address: movedBy(index) };
-      const imported = symbol && target.external && !definedNearby(symbol.name);
-      const slotIfImported = () => (imported ? layout.slot(target) : undefined);
+      const slotIfImported = () => (symbol && imported.has(symbol) ? layout.slot(target) : undefined);
       const fixup = { view, at, type, place: address + at, target: target.address + addend, slotIfImported };
       if (type === (architecture === 'aarch64' ? A64.subtractor : X64.subtractor)) {
         subtracted = target.address;

@@ -19,6 +19,7 @@ export function readSymbols(file: MachFile): MachSymbol[] {
   const entrySize = 8 + file.encoding.pointerSize;
   const table = tableOf(file, Command.symbols, 8, entrySize, 'the symbol table');
   const names = tableOf(file, Command.symbols, 16, 1, 'the table of names');
+  file.budget.count(table.length / entrySize, table.what);
   return Array.from(table.entries(entrySize), (at) => ({
     name: table.u32(at) ? file.budget.string(names, table.u32(at)) : Buffer.alloc(0),
     type: table.u8(at + 4),

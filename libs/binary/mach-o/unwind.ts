@@ -9,21 +9,21 @@ const COMPRESSED_PAGE = 3;
 /** The list of function starts, with bit 0 set for Thumb. */
 export function readFunctionStarts(file: MachFile, base: bigint): bigint[] {
   const cursor = new Cursor(tableOf(file, Command.functionStarts, 8, 1, 'the list of function starts'));
+  file.budget.count(cursor.view.length, cursor.view.what);
   const starts: bigint[] = [];
   for (let address = base, step; !cursor.done && (step = cursor.bigUleb());) starts.push((address += step));
   return starts;
 }
 
 export function readUnwindRanges(file: MachFile, base: bigint, starts: bigint[]): UnwindRange[] {
+  // The unwind tables are the second choice. The compact one merges neighbours and splits large functions,
+  // and some versions of lld copy `__eh_frame` without relocating it.
+  if (starts.length > 0)
+    return starts.map((address) => ({ address: file.architecture === 'arm' ? address & ~1n : address }));
   const named = (wanted: string) => file.sections.find(({ name }) => name === wanted);
   const [frames, compact] = [named('__eh_frame'), named('__unwind_info')];
-  const ranges = frames ? readEhFrame(contentsOf(file, frames), frames.address) : [];
-  // The compact table merges neighbours and splits large functions, so it is the second choice.
-  const listed =
-    starts.length > 0 || !compact ? starts : compactStarts(file, contentsOf(file, compact), base);
-  const sized = new Set(ranges.map(({ address }) => address));
-  const addresses = listed.map((address) => (file.architecture === 'arm' ? address & ~1n : address));
-  return ranges.concat(addresses.filter((address) => !sized.has(address)).map((address) => ({ address })));
+  if (compact) return compactStarts(file, contentsOf(file, compact), base).map((address) => ({ address }));
+  return frames ? readEhFrame(contentsOf(file, frames), frames.address) : [];
 }
 
 function compactStarts(file: MachFile, table: View, base: bigint): bigint[] {
@@ -36,7 +36,7 @@ function compactStarts(file: MachFile, table: View, base: bigint): bigint[] {
     const compressed = page.u32(0) === COMPRESSED_PAGE;
     const entrySize = compressed ? 4 : 8;
     const entries = page.part(page.u16(4), page.u16(6) * entrySize, 'a list of unwind entries');
-    file.budget.spend(entries.length * 8, table.what);
+    file.budget.count(entries.length / entrySize, table.what);
     for (const entry of entries.entries(entrySize)) {
       starts.push(
         base + BigInt(compressed ? index.u32(at) + (entries.u32(entry) & 0xffffff) : entries.u32(entry)),

@@ -37,6 +37,7 @@ function follow(pe: Loaded, address: number, what: string): View {
 }
 
 function table(pe: Loaded, address: bigint, size: number, what: string): View {
+  pe.budget.count(size / 4, what);
   return size === 0 ? pe.view.part(0, 0, what) : pe.memory.part(address, size, what);
 }
 
@@ -73,7 +74,7 @@ export function readImports(pe: Loaded): Map<bigint, Buffer> {
     const entries = follow(pe, lookup, 'a table of imports');
     for (const at of entries.entries(word)) {
       if (entries.address(at) === 0n) break;
-      pe.budget.spend(16 * word, entries.what);
+      pe.budget.count(1, entries.what);
       const byOrdinal = entries.u8(at + word - 1) >= 0x80;
       const text = pe.budget.string(
         follow(pe, byOrdinal ? library : entries.u32(at) + 2, 'an imported name'),
@@ -102,6 +103,7 @@ export function readBaseRelocations(pe: Loaded): Map<bigint, bigint> {
   for (let at = 0; blocks?.holds(at, 8) && blocks.u32(at + 4) > 0; at += blocks.u32(at + 4)) {
     if (blocks.u32(at + 4) < 8) throw corrupt('a block of base relocations is too short');
     const block = blocks.part(at + 8, blocks.u32(at + 4) - 8, 'a block');
+    pe.budget.count(block.length / 2, blocks.what);
     for (const entry of block.entries(2)) {
       if (block.u16(entry) >> 12 !== wanted) continue;
       const slot = pe.base + BigInt(blocks.u32(at) + (block.u16(entry) & 0xfff));

@@ -20,6 +20,7 @@ export interface CoffSymbol {
 
 /** By index, so with holes where auxiliary entries are. */
 export function readSymbols({ symbols: table, symbolSize, names, budget, architecture }: CoffFile) {
+  budget.count(table.length / symbolSize, table.what);
   const symbols: (CoffSymbol | undefined)[] = [];
   for (let at = 0; at < table.length;) {
     const end = at + symbolSize;

@@ -70,7 +70,7 @@ function halfOf(fixup: Fixup, value: number, { layout, globalPointer }: Link): n
   const { type, place, symbol } = fixup;
   const slot = (address: number) => layout.slot({ address }) - globalPointer;
   const page = highAdjusted(value) << 16;
-  const isDistanceToGp = () => symbol.name.toString('latin1') === '_gp_disp';
+  const isDistanceToGp = () => symbol.name.toString('latin1', 0, 9) === '_gp_disp';
   switch (type) {
     case R.HI16:
       return highAdjusted(isDistanceToGp() ? value - place : value);
