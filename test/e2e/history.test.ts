@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'csv-parse/sync';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
-import { undoLast } from '../support/history.js';
+import { indexed, undoLast } from '../support/history.js';
 import { lcFor, passwordOf } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
@@ -294,5 +294,25 @@ describe.concurrent('roles', () => {
 
   it('an auditor sees everything', async () => {
     expect(await auditor.json('hist', 'show')).toHaveLength(9);
+  });
+});
+
+describe('after the others', () => {
+  it('a revert is listed as one', async () => {
+    await lc.ok('revert', '1');
+    expect(await lc.ok('hist', 'show', '--change', '10..')).toMatch(/ parse \[revert\]\n$/);
+    expect(await lc.json('files')).toHaveLength(2);
+  });
+
+  it('a purged change is listed as one, and its text is nowhere', async () => {
+    await indexed(server);
+    await lc.ok('hist', 'purge', '--change', '2', '--reason', 'a secret', '--yes');
+    const table = await lc.ok('hist', 'show', '--hash', hex('crypt'), '--details');
+    expect(table).toMatch(/\(purged\).*\n {4}purged by admin, .*: a secret\n$/);
+    expect(table).not.toContain('Cipher');
+    expect((await lc('diff', '2', '6')).stderr).toContain('change 2 was purged');
+    expect(await lc.json('search', 'cipher')).toEqual([]);
+    expect(await server.sql(`SELECT FROM search_blocks WHERE texts LIKE '%cipher%'`)).toEqual([]);
+    expect(await lc.json('show', 'sub_402000')).toMatchObject([{ change: { id: 6, served: true } }]);
   });
 });
