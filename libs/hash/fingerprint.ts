@@ -7,6 +7,8 @@ import { NONE } from './memory.js';
 import type { Reader } from './reader.js';
 import { type TableJump, track } from './tracking/tracker.js';
 
+const MAX_USES = 65_536;
+
 /** A place in a function that names something outside it. */
 export interface Use {
   how: 'call' | 'jump' | 'address';
@@ -102,7 +104,7 @@ export function fingerprint(reader: Reader, extent: Extent): Fingerprint {
     extendLooseKey(key, body, masks, reader);
     for (const one of body.instructions) {
       const use = useOf(one, body, extent.thumb, architecture);
-      if (use) uses.push(use);
+      if (use && uses.length < MAX_USES) uses.push(use);
       const { flow } = one;
       leaves ||= flow === 'return' || ((flow === 'jump' || flow === 'branch') && isOutside(body, one.target));
     }

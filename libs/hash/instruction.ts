@@ -140,6 +140,7 @@ export class Instruction {
   /** The address that it refers to, or NONE. */
   reference = NONE;
   visited = false;
+  queued = false;
   isLabel = false;
 
   reset(address: number, size: number): void {
@@ -156,7 +157,7 @@ export class Instruction {
     this.immediate = this.width = this.clobbers = this.literalSize = this.value = 0;
     this.field = this.fieldAt = this.relaxedField = this.immediateAt = 0;
     this.changesMode = this.delayed = this.padding = this.visited = this.isLabel = false;
-    this.segmented = this.hasLongField = false;
+    this.queued = this.segmented = this.hasLongField = false;
     this.table = this.cases = this.origin = undefined;
   }
 

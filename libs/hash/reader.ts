@@ -6,6 +6,8 @@ import { type Memory, NONE, type Region } from './memory.js';
 /** No compiler puts a larger jump table amid the code, or a case further from it. */
 const MAX_CASES = 4096;
 const CASE_REACH = 1 << 20;
+/** Of tables, and of pieces of data, in one function or one stretch of code without a known start. */
+const MAX_ENTRIES = 1 << 21;
 
 /** Reads a region's code straight through, and steps over the literals and tables that it refers to. */
 export class Reader {
@@ -34,7 +36,7 @@ export class Reader {
     this.start = start;
     this.end = end;
     this.missedData = false;
-    this.entriesLeft = 2 * (end - start);
+    this.entriesLeft = Math.min(2 * (end - start), MAX_ENTRIES);
     if (this.data.size > 0) this.data.clear();
   }
 
@@ -63,6 +65,7 @@ export class Reader {
 
   private noteData(address: number, size: number, from: number): void {
     if (address < this.start || address >= this.end || (this.data.get(address) ?? 0) >= size) return;
+    if (this.data.size >= MAX_ENTRIES) return;
     if (address <= from) this.missedData = true;
     this.data.set(address, size);
   }

@@ -4,7 +4,7 @@ import { type Clues, gatherClues, noteCall, pointersInto } from './clues.js';
 import type { Declared } from './declared.js';
 import type { Area, ImageMemory } from './image-memory.js';
 import { spanOfCases } from './jump-tables.js';
-import { partition } from './partition.js';
+import { type Evidence, partition } from './partition.js';
 import type { Readers } from './readers.js';
 import type { Resolver } from './resolver.js';
 import { cutAtStarts, firstEndingAfter, type Gap, type Range, subtract } from './segments.js';
@@ -15,6 +15,8 @@ const MAX_ROUNDS = 6;
 /** About 60 MB of code without symbols or unwind tables. */
 const MAX_RUNS = 3_000_000;
 const MAX_UNLISTED_FUNCTIONS = 500_000;
+/** About 300 MB of code. */
+const MAX_REFERENCES = 12_000_000;
 
 export interface Analysed extends Extent, Fingerprint {}
 
@@ -22,6 +24,7 @@ interface Search {
   memory: ImageMemory;
   readers: Readers;
   resolver: Resolver;
+  analyse: Analyse;
   /** The code that the declared functions leave. */
   gaps: Gap[];
   /** From the declared functions, which never change. */
@@ -34,10 +37,17 @@ interface Search {
   tables: Range[];
 }
 
-function analyse(readers: Readers, area: Area, extent: Extent): Analysed {
-  const { start, end, thumb } = extent;
-  const { hash, looseKey, uses, tableJumps, leaves } = fingerprint(readers.of(area), extent);
-  return { start, end, thumb, hash, looseKey, uses, tableJumps, leaves };
+type Analyse = (area: Area, extent: Extent) => Analysed;
+
+function analyser(readers: Readers): Analyse {
+  let referencesLeft = MAX_REFERENCES;
+  return (area, extent) => {
+    const { start, end, thumb } = extent;
+    const { hash, looseKey, uses, tableJumps, leaves } = fingerprint(readers.of(area), extent);
+    referencesLeft -= uses.length + tableJumps.length;
+    if (referencesLeft < 0) throw unsupported(`code with over ${MAX_REFERENCES} references`);
+    return { start, end, thumb, hash, looseKey, uses, tableJumps, leaves };
+  };
 }
 
 function sweepGaps(search: Search, { starts }: Clues): void {
@@ -58,7 +68,7 @@ function sweepGaps(search: Search, { starts }: Clues): void {
     const { end, thumb, isStart } = old?.segment ?? {};
     const isSame = old && end === segment.end && thumb === segment.thumb && isStart === segment.isStart;
     const swept = isSame ? old : sweep(segment, readers.of(segment.area), memory, runsLeft);
-    runsLeft -= swept.runs.length;
+    runsLeft -= swept.runs.length + swept.data.length;
     if (swept.runs.length > 0) search.sweeps.set(segment.start, swept);
   }
 }
@@ -76,22 +86,27 @@ function partitionGaps(search: Search, clues: Clues, pointers: Set<number>): boo
   const neverReturns = (callee: number): boolean =>
     callee !== NONE && (clues.stuck.has(callee) || fixedClues.stuck.has(callee) || resolver.isExit(callee));
 
+  // Many jumps may share a table, which must not make reading it quadratic.
+  let tableBytesLeft = memory.areas.reduce((sum, { bytes }) => sum + 4 * bytes.length, 0);
   let changed = false;
   search.found = new Map();
   for (const swept of search.sweeps.values()) {
     const { segment } = swept;
-    const ties: number[] = [];
+    const switches: Evidence['switches'] = [];
     while ((jumps.at(-1)?.from ?? Infinity) < segment.end) {
       const jump = jumps.pop()!;
-      if (jump.from < segment.start) continue;
+      if (jump.from < segment.start || tableBytesLeft < 0) continue;
       const { first, last, tableEnd } = spanOfCases(jump, segment, isReferenced, memory);
-      ties.push(first, last);
-      if (jump.table > last && jump.table < segment.end && tableEnd > jump.table) {
+      switches.push({ first, last });
+      tableBytesLeft -= tableEnd - jump.table;
+      // On the other architectures the sweep itself steps over tables.
+      const followsCode = memory.machine === 'x86' && jump.table > last && jump.table < segment.end;
+      if (followsCode && tableEnd > jump.table) {
         search.tables.push({ start: jump.table, end: tableEnd });
         changed = true;
       }
     }
-    const extents = partition(swept, { hasLinkRegister, ties, neverReturns, isPointedAt });
+    const extents = partition(swept, { hasLinkRegister, switches, neverReturns, isPointedAt });
     if (search.found.size + extents.length > MAX_UNLISTED_FUNCTIONS) {
       throw unsupported(
         `a file of over ${MAX_UNLISTED_FUNCTIONS} functions without symbols or unwind tables`,
@@ -100,7 +115,7 @@ function partitionGaps(search: Search, clues: Clues, pointers: Set<number>): boo
     for (const extent of extents) {
       const old = previous.get(extent.start);
       const isSame = old?.end === extent.end && old.thumb === extent.thumb;
-      const analysed = isSame ? old : analyse(readers, segment.area, extent);
+      const analysed = isSame ? old : search.analyse(segment.area, extent);
       changed ||= !isSame;
       search.found.set(extent.start, analysed);
       for (const jump of analysed.tableJumps) tableJumps.set(jump.from, jump);
@@ -116,7 +131,8 @@ export function discover(
   readers: Readers,
   resolver: Resolver,
 ): Analysed[] {
-  const known = declared.extents.map((extent) => analyse(readers, extent.area, extent));
+  const analyse = analyser(readers);
+  const known = declared.extents.map((extent) => analyse(extent.area, extent));
   const code = memory.areas
     .filter(({ kind }) => kind === 'code')
     .map((area) => ({ area, start: area.address, end: area.address + area.size }));
@@ -126,6 +142,7 @@ export function discover(
     memory,
     readers,
     resolver,
+    analyse,
     gaps,
     fixedClues,
     sweeps: new Map(),

@@ -5,8 +5,8 @@ import type { Run, Sweep } from './sweep.js';
 /** What the rest of the image tells about a segment. */
 export interface Evidence {
   hasLinkRegister: boolean;
-  /** Further pairs of addresses that lie in one function, from jump tables. */
-  ties: number[];
+  /** For each jump through a table, the lowest and the highest address among it and its cases. */
+  switches: { first: number; last: number }[];
   neverReturns(callee: number): boolean;
   /** Whether something outside the segment jumps or points there. */
   isPointedAt(address: number): boolean;
@@ -79,7 +79,7 @@ function extentsOf(runs: Run[], joined: Uint8Array, segment: Segment): Extent[] 
 }
 
 /** Divides a segment into functions. Compilers lay each one out in one piece, with nothing foreign inside. */
-export function partition({ segment, runs, ties }: Sweep, evidence: Evidence): Extent[] {
+export function partition({ segment, runs }: Sweep, evidence: Evidence): Extent[] {
   /** For each run, the last run known to be of the same function. */
   const reach = new Int32Array(runs.length);
   const joined = new Uint8Array(runs.length);
@@ -97,13 +97,13 @@ export function partition({ segment, runs, ties }: Sweep, evidence: Evidence): E
     }
   }
 
-  for (const pairs of [ties, evidence.ties]) {
-    for (let at = 0; at < pairs.length; at += 2) {
-      const to = runAt(runs, pairs[at + 1]!);
-      tie(runAt(runs, pairs[at]!), to);
-      if (runs[to]?.start === pairs[at + 1]) looped[to] = 1;
-    }
+  for (const [index, { lowest, highest }] of runs.entries()) {
+    const head = runAt(runs, lowest);
+    tie(index, head);
+    tie(index, runAt(runs, Math.min(highest, runs.at(-1)!.end - 1)));
+    if (runs[head]?.start === lowest) looped[head] = 1;
   }
+  for (const { first, last } of evidence.switches) tie(runAt(runs, first), runAt(runs, last));
   for (let index = 1; index < runs.length; index++) {
     const isLoopHead = looped[index] && runs[index - 1]!.ending === 'call' && runs[index]!.gap === 'nops';
     if ((isLoopHead && !evidence.hasLinkRegister) || !isBoundary(runs, index, evidence)) joined[index] = 1;

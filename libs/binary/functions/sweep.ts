@@ -13,6 +13,9 @@ export interface Run {
   /** The first thing that it does to the stack frame. */
   frame: Instruction['frame'];
   branches: boolean;
+  /** The lowest and highest of the addresses that it ties to its function: branch targets, cases, literals. */
+  lowest: number;
+  highest: number;
   ending: Instruction['flow'];
   /** Where its final call or jump goes, or NONE. */
   target: number;
@@ -23,8 +26,7 @@ export interface Run {
 export interface Sweep {
   segment: Segment;
   runs: Run[];
-  /** Pairs of addresses that lie in one function: a branch and its target, a load and its literal. */
-  ties: number[];
+
   /** The targets of calls. On ARM, bit 0 means Thumb. */
   calls: number[];
   /** x86 only: the data that it reads from amid the code. */
@@ -43,7 +45,7 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
   const isArm = memory.machine === 'arm';
   const { hasLinkRegister } = reader.architecture;
   const runs: Run[] = [];
-  const ties: number[] = [];
+
   const calls: number[] = [];
   const data: Range[] = [];
   let thumb = isArm && (segment.thumb ?? guessThumb(memory, start, true));
@@ -52,9 +54,10 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
   /** The furthest address known to be in the function being read. */
   let reach = NONE;
 
-  function tie(from: number, to: number): void {
+  function tie(from: Run, to: number): void {
     if (to < start || to >= end) return;
-    ties.push(from, to);
+    from.lowest = Math.min(from.lowest, to);
+    from.highest = Math.max(from.highest, to);
     reach = Math.max(reach, to);
   }
 
@@ -93,12 +96,15 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
             thumb,
             frame: 'none',
             branches: false,
+            lowest: end,
+            highest: NONE,
             ending: 'next',
             target: NONE,
             gap,
           }),
         );
-      if (runs.length > maxRuns) throw unsupported('so much code without symbols or unwind tables');
+      if (runs.length + data.length > maxRuns)
+        throw unsupported('so much code without symbols or unwind tables');
       gap = 'none';
       noteFrame(run, one);
       if (one.delayed && next < end) {
@@ -107,17 +113,17 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
         next += delaySlot.size;
       }
       run.end = next;
-      if (one.literalSize > 0 && target > address) tie(address, target);
+      if (one.literalSize > 0 && target > address) tie(run, target);
       if (memory.machine === 'x86' && one.width > 1 && one.base === NONE && one.index === NONE) {
         const read = operandOf(one);
         if (memory.areaAt(read)?.kind === 'code' && !one.segmented)
           data.push({ start: read, end: read + one.width });
       }
-      if (one.cases) for (const label of one.cases) tie(address, label);
-      if (one.table) tie(address, one.table.address);
+      if (one.cases) for (const label of one.cases) tie(run, label);
+      if (one.table) tie(run, one.table.address);
       const direct = one.operation === 'load' ? NONE : target;
       run.branches ||= flow === 'branch';
-      if (flow === 'branch') tie(address, direct);
+      if (flow === 'branch') tie(run, direct);
       else if (flow !== 'next') {
         if (flow === 'call' && direct !== NONE) calls.push(direct + Number(thumb !== one.changesMode));
         // A call of a thunk that fetches the program counter always returns, and comes early.
@@ -130,5 +136,5 @@ export function sweep(segment: Segment, reader: Reader, memory: ImageMemory, max
     }
     address = next;
   }
-  return { segment, runs, ties, calls, data };
+  return { segment, runs, calls, data };
 }

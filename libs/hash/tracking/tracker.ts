@@ -53,7 +53,7 @@ function resolveTransfer(one: Instruction, via: Instruction, tables: TableJump[]
     via.reference = NONE;
     one.reference = via.value;
     one.width = via.kind === 'content' ? via.width : 0;
-  } else if (one.flow !== 'call' && (via.kind === 'entry' || via.kind === 'case')) {
+  } else if (one.flow !== 'call' && !one.table && (via.kind === 'entry' || via.kind === 'case')) {
     const entry = via.origin ?? via;
     tables.push({
       from: one.address,
@@ -104,7 +104,10 @@ export function track(body: Body, architecture: Architecture, memory: Memory, ta
   }
 
   function queue(position: number, registers: Registers): void {
-    if (instructions[position]?.visited === false) paths.push({ position, registers: registers.slice() });
+    const one = instructions[position];
+    if (!one || one.visited || one.queued) return;
+    one.queued = true;
+    paths.push({ position, registers: registers.slice() });
   }
 
   function isBeforeLabel(position: number): boolean {
