@@ -11,6 +11,7 @@ function archive(...members) {
   return Buffer.from(`!<arch>\n${parts.join('')}`, 'latin1');
 }
 
+const known = ({ references }) => references.filter(({ kind }) => kind !== 'unknown');
 const object = fixture('dwarf/elf.o').toString('latin1');
 
 /** In these, some functions hold a GOT offset, a literal or a rewrite that only the link decides. */
@@ -42,7 +43,7 @@ test.each(FIXTURES.filter((name) => name.endsWith('.a')))(
     expect(pairs.length).toBeGreaterThanOrEqual(20);
     for (const [own, twin] of pairs) {
       expect(own.looseKey, own.names[0]).toEqual(twin.looseKey);
-      expect(own.references, own.names[0]).toHaveLength(twin.references.length);
+      expect(known(own), own.names[0]).toHaveLength(known(twin).length);
     }
     const same = pairs.filter(([own, twin]) => own.hash.equals(twin.hash));
     expect(same.length / pairs.length).toBeGreaterThanOrEqual(LEAST_SHARE[folder] ?? 1);

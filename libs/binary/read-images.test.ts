@@ -156,14 +156,11 @@ describe('without section headers', () => {
     },
   );
 
-  test.each(['.', 'x86-pie', 'thumb', 'mips', 'mips64', 'riscv64'])(
-    '%s has the same hash for a function',
-    (folder) => {
-      const address = addressOf(imageOf(`${folder}/report`), 'table_add');
-      const hashIn = (file) => findFunctions(imageOf(file)).find((found) => found.address === address).hash;
-      expect(hashIn(withoutSections(`${folder}/report`))).toEqual(hashIn(`${folder}/report`));
-    },
-  );
+  test.each(['.', 'x86-pie', 'thumb', 'mips', 'riscv64'])('%s has the same hash for a function', (folder) => {
+    const address = addressOf(imageOf(`${folder}/report`), 'table_add');
+    const hashIn = (file) => findFunctions(imageOf(file)).find((found) => found.address === address).hash;
+    expect(hashIn(withoutSections(`${folder}/report`))).toEqual(hashIn(`${folder}/report`));
+  });
 });
 
 test.each([

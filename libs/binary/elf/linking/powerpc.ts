@@ -1,14 +1,9 @@
 import { highAdjusted, patch } from '../../fields.js';
 import type { View } from '../../view.js';
 import { SymbolType } from '../symbols.js';
-import {
-  type Fixup,
-  type InputSection,
-  type Link,
-  type Relocator,
-  threadOffset,
-  writeAddress,
-} from './link.js';
+import { type Fixup, type InputSection, type Link, type Relocator, writeAddress } from './link.js';
+import { BASE_REGISTER, NOP, Opcode, patchOffset } from './powerpc-instructions.js';
+import { relocateThreadLocal } from './powerpc-thread-local.js';
 
 /** The two widths share their numbers, or else use ones that the other leaves free. */
 const R = {
@@ -34,27 +29,17 @@ const R = {
   GOT16_LO_DS: 59,
   TOC16_DS: 63,
   TOC16_LO_DS: 64,
-  TLS: 67,
-  TPREL16: 69,
-  TPREL16_LO: 70,
-  TPREL16_HA: 72,
-  GOT_TPREL16: 87,
-  GOT_TPREL16_LO: 88,
-  GOT_TPREL16_HA: 90,
   REL16_LO: 250,
   REL16_HA: 252,
 };
-const Opcode = { addi: 14, addis: 15, ld: 58 };
-const NOP = 0x60000000;
-const [TARGET_REGISTER, BASE_REGISTER] = [0x03e00000, 0x001f0000];
 const TOC_REGISTER = 2;
-/** The thread pointer lies this far into the variables. */
-const THREAD_BIAS = 0x7000;
 
 export const relocatePowerPc: Relocator = (section, fixups, link) => {
   const { view } = section;
   const wide = link.elf.architecture === 'ppc64';
+  let rewritten = -1;
   for (const fixup of fixups) {
+    if (fixup.at === rewritten) continue;
     const { type, at, place, target, addend = 0 } = fixup;
     const value = target.address + addend;
     switch (type) {
@@ -110,7 +95,7 @@ export const relocatePowerPc: Relocator = (section, fixups, link) => {
         relocateToc(view, fixup, link);
         break;
       default:
-        relocateThreadLocal(view, fixup, wide);
+        if (relocateThreadLocal(view, fixup, wide)) rewritten = at;
     }
   }
 };
@@ -166,41 +151,4 @@ function relocateFromToc(view: View, { type, at }: Fixup, offset: number, wide: 
   }
   if (near) patch(view, instruction, BASE_REGISTER, TOC_REGISTER << 16);
   patchOffset(view, instruction, offset);
-}
-
-/** Some loads and stores keep part of their opcode in the offset's two lowest bits. */
-function patchOffset(view: View, at: number, offset: number): void {
-  patch(view, at, [57, Opcode.ld, 61, 62].includes(view.u32(at) >>> 26) ? 0xfffc : 0xffff, offset);
-}
-
-/** A static program knows its thread-local offsets, and needs no GOT for them. */
-function relocateThreadLocal(view: View, fixup: Fixup, wide: boolean): void {
-  const at = fixup.at & ~3;
-  const offset = threadOffset(fixup) - THREAD_BIAS;
-  const thread = (wide ? 13 : 2) << 16;
-  switch (fixup.type) {
-    case R.TPREL16_HA:
-    case R.GOT_TPREL16_HA:
-    case R.GOT_TPREL16:
-    case R.GOT_TPREL16_LO:
-      return view.write(at, 4, NOP);
-    case R.TLS:
-      view.write(at, 4, withOffset(view.u32(at)) | thread);
-      return patchOffset(view, at, offset);
-    case R.TPREL16:
-    case R.TPREL16_LO:
-      patch(view, at, BASE_REGISTER, thread);
-      return patchOffset(view, at, offset);
-  }
-}
-
-/** The twin of an indexed `add`, load or store that takes an offset, without its base register. */
-function withOffset(instruction: number): number {
-  const extended = (instruction >> 1) & 0x3ff;
-  const variant = extended >> 5;
-  let twin = Opcode.addi << 26;
-  if ((extended & 0x1f) === 23) twin = (32 | variant) << 26;
-  else if (extended === 341) twin = (Opcode.ld << 26) | 2;
-  else if ((extended & 0x1f) === 21) twin = ((Opcode.ld | (variant & 4)) << 26) | (variant & 1);
-  return twin | (instruction & TARGET_REGISTER);
 }
