@@ -13,7 +13,7 @@ export interface Proposal<C extends Candidate> {
 /** What the functions matched so far say about the others. */
 export class Knowledge<C extends Candidate> {
   private readonly variables = new Variables();
-  private readonly taken = new Set<string | undefined>();
+  private readonly taken = new Set<C>();
 
   fit(node: Node<C>, candidate: C): Fit<C> {
     return fitOf(node, candidate, this.variables);
@@ -21,7 +21,7 @@ export class Knowledge<C extends Candidate> {
 
   /** Whether the candidate has been found at another address. */
   isTaken(candidate: C): boolean {
-    return this.taken.has(uniqueKey(candidate));
+    return this.taken.has(candidate);
   }
 
   accept({ node, match, tags }: Proposal<C>): void {
@@ -29,9 +29,9 @@ export class Knowledge<C extends Candidate> {
     node.tags = tags;
     if (!match) return;
     const key = uniqueKey(match.candidate);
-    if (key) this.taken.add(key);
-    const fits = node.candidates
-      .filter(({ name }) => name === match.name)
+    const named = node.candidates.filter(({ name }) => name === match.name);
+    for (const other of named) if (key && uniqueKey(other) === key) this.taken.add(other);
+    const fits = named
       .map((other) => this.fit(node, other));
     const fewest = Math.min(...fits.map((fit) => fit.differs + fit.refutes));
     const witnesses = fits.filter((fit) => fit.differs + fit.refutes === fewest).map((fit) => fit.candidate);

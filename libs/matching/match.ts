@@ -30,8 +30,9 @@ export async function matchFunctions<C extends Candidate>(
 
 function settle<C extends Candidate>(nodes: Node<C>[]): Knowledge<C> {
   const knowledge = new Knowledge<C>();
+  let open = nodes;
   const apply = (rule: Rule<C>): boolean => {
-    const open = nodes.filter((node) => !node.tags);
+    open = open.filter((node) => !node.tags);
     const accepted = withoutRivals(
       open.flatMap((node) => (isUpToCallers(node) ? byCallers(node) : rule(node)) ?? []),
     );

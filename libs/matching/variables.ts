@@ -5,16 +5,18 @@ import { type Node, pairedTargets } from './graph.js';
 export class Variables {
   // In both, null stands for functions that disagree.
   private readonly addresses = new Map<string, bigint | null>();
-  private readonly tags = new Map<string, string | null>();
+  private readonly tagsByFile = new Map<string, Map<bigint, string | null>>();
 
   learn(node: Node<Candidate>, candidate: Candidate): void {
+    const tags = this.tagsByFile.get(candidate.inputMd5) ?? new Map<bigint, string | null>();
+    this.tagsByFile.set(candidate.inputMd5, tags);
     pairedTargets(node, candidate).forEach((target, position) => {
       const reference = node.source.references[position];
       if (reference?.kind !== 'data' || (target.kind !== 'variable' && target.kind !== 'import')) return;
       bind(this.addresses, target.tag, reference.address);
       // A library knows one variable by a tag where it is defined, and by its name elsewhere.
       if (target.kind === 'variable')
-        bind(this.tags, `${candidate.inputMd5} ${reference.address}`, target.tag);
+        bind(tags, reference.address, target.tag);
     });
   }
 
@@ -26,10 +28,10 @@ export class Variables {
   ): boolean | undefined {
     const known = this.addresses.get(target.tag);
     if (known !== undefined) return known === null ? undefined : known === address;
-    return target.kind === 'variable' && this.tags.get(`${inputMd5} ${address}`) ? false : undefined;
+    return target.kind === 'variable' && this.tagsByFile.get(inputMd5)?.get(address) ? false : undefined;
   }
 }
 
-function bind<V>(bindings: Map<string, V | null>, key: string, value: V): void {
+function bind<K, V>(bindings: Map<K, V | null>, key: K, value: V): void {
   bindings.set(key, bindings.has(key) && bindings.get(key) !== value ? null : value);
 }
