@@ -34,15 +34,21 @@ export async function startServer() {
   const [bound, endpoint] = [await listening, readPidFile(dataDir)?.endpoint];
   if (!endpoint) throw new Error('the embedded PostgreSQL is not running');
   const login = (port: number) => ({ host: '127.0.0.1', port, user: 'admin', password });
+  /** The server process's resident memory. Linux only; elsewhere NaN. */
+  async function megabytes(): Promise<number> {
+    const status = await readFile(`/proc/${child.pid}/status`, 'utf8').catch(() => '');
+    return (Number(/VmRSS:\s*(\d+)/.exec(status)?.[1]) * 1024) / 1e6;
+  }
   return {
-    pid: child.pid,
     lumina: login(bound.lumina),
     grpc: login(bound.grpc),
     databaseUrl: urlOf(dataDir, endpoint),
-    /** The server process's resident memory. Linux only; elsewhere NaN. */
-    async megabytes(): Promise<number> {
-      const status = await readFile(`/proc/${child.pid}/status`, 'utf8').catch(() => '');
-      return (Number(/VmRSS:\s*(\d+)/.exec(status)?.[1]) * 1024) / 1e6;
+    megabytes,
+    async withPeakMemory<Result>(work: () => Promise<Result>) {
+      const samples = [await megabytes()];
+      const sampler = setInterval(() => void megabytes().then((sample) => samples.push(sample)), 50);
+      const result = await work().finally(() => clearInterval(sampler));
+      return { result, megabytes: Math.max(...samples) };
     },
     async stop(): Promise<void> {
       child.kill();

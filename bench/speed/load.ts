@@ -25,9 +25,7 @@ export async function measureLargePush(
     workerData: { login: server.lumina, hashes },
   });
   await once(puller, 'message');
-  const memory: number[] = [];
-  const sampler = setInterval(() => void server.megabytes().then((megabytes) => memory.push(megabytes)), 50);
-  const milliseconds = await timed(push, LARGE_PUSH).finally(() => clearInterval(sampler));
+  const { result: milliseconds, megabytes } = await server.withPeakMemory(() => timed(push, LARGE_PUSH));
   puller.postMessage('stop');
   const [pulls] = (await once(puller, 'message')) as [number[]];
   return [
@@ -37,7 +35,7 @@ export async function measureLargePush(
       `${figure(percentile(pulls, 0.99))} ms`,
       '50 ms',
     ],
-    ['  server memory at most', `${figure(Math.max(...memory))} MB`, '1000 MB'],
+    ['  server memory at most', `${figure(megabytes)} MB`, '1000 MB'],
   ];
 }
 

@@ -3,10 +3,12 @@ import { Command, Option } from 'commander';
 import pg from 'pg';
 import { parseAddress } from '#api';
 import { startServer } from '../server.js';
+import { timeVerify } from './audit.js';
 import { baselineTarget } from './baseline-target.js';
 import { Corpus } from './corpus.js';
 import { bytesPerFunction, settle } from './database.js';
-import { grpcTarget } from './grpc-target.js';
+import { grpcLogin, grpcTarget } from './grpc-target.js';
+import { measureHistory } from './history.js';
 import { measureCrowd, measureDeepHistory, measureLargePush } from './load.js';
 import { luminaTarget } from './lumina-target.js';
 import { printRatios, ratio } from './ratios.js';
@@ -87,6 +89,18 @@ try {
   const timesRatios = options.only.includes('ratios');
   await prepare(timesRatios ? [baseline, lumina, ...others] : [lumina], options.functions);
   printTable(['table', 'bytes per function'], await bytesPerFunction(database));
+
+  if (options.only.includes('history')) {
+    const connection = grpcLogin(server.grpc);
+    const timings = await measureHistory(connection);
+    const verify = await server.withPeakMemory(() => timeVerify(connection));
+    connection.close();
+    printTable(
+      ['history (goal: 200 ms)', 'median, ms', 'rows'],
+      timings.map(({ label, milliseconds, rows }) => [label, figure(milliseconds), String(rows)]),
+    );
+    console.log(`audit verify: ${figure(verify.result / 1000)} s, at most ${figure(verify.megabytes)} MB\n`);
+  }
 
   progress('timing');
   const medians = timesRatios ? await runRounds(contestants, options.rounds, quiet) : [];

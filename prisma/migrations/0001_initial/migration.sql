@@ -117,3 +117,58 @@ BEGIN
   RETURN new_id;
 END
 $$;
+
+-- Users, their tokens, and the throttle on logins. prisma/schema explains the columns.
+
+CREATE TABLE users (
+  id            serial         PRIMARY KEY,
+  name          text           NOT NULL,
+  role          text           NOT NULL CHECK (role IN ('reader', 'analyst', 'auditor', 'admin')),
+  state         text           NOT NULL CHECK (state IN ('active', 'disabled', 'deleted')),
+  password_hash text           NOT NULL,
+  created       timestamptz(3) NOT NULL DEFAULT now()
+);
+-- In the C collation, so that a Turkish database also takes I for the capital of i.
+CREATE UNIQUE INDEX users_name_key ON users (lower(name COLLATE "C"));
+
+CREATE TABLE tokens (
+  id        serial         PRIMARY KEY,
+  user_id   integer        NOT NULL REFERENCES users,
+  kind      text           NOT NULL CHECK (kind IN ('login', 'named')),
+  name      text           NOT NULL,
+  digest    bytea          NOT NULL UNIQUE,
+  created   timestamptz(3) NOT NULL DEFAULT now(),
+  last_used timestamptz(3)
+);
+CREATE INDEX tokens_user_id_idx ON tokens (user_id);
+
+CREATE UNLOGGED TABLE login_buckets (
+  key      bytea          PRIMARY KEY,
+  empty_at timestamptz(3) NOT NULL
+);
+
+-- The search index. It is derived from `changes`, and rebuilt if it is missing.
+
+CREATE TABLE search_blocks (
+  block    bigint   PRIMARY KEY,
+  outcomes smallint NOT NULL,
+  grams    bytea    NOT NULL,
+  texts    text
+);
+-- A search reads the grams of every block, and the texts of few. Neither is worth compressing.
+ALTER TABLE search_blocks ALTER grams SET STORAGE PLAIN, ALTER texts SET STORAGE EXTERNAL;
+
+CREATE TABLE search_cursor (
+  single  boolean        PRIMARY KEY DEFAULT true CHECK (single),
+  event   bigint         NOT NULL DEFAULT 0,
+  link    bytea,
+  backlog int8multirange NOT NULL DEFAULT '{}'
+);
+
+-- prisma/schema explains the columns.
+
+CREATE TABLE last_verification (
+  single boolean        PRIMARY KEY DEFAULT true CHECK (single),
+  time   timestamptz(3) NOT NULL,
+  result jsonb          NOT NULL
+);
