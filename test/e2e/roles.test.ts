@@ -1,0 +1,153 @@
+// Who gets through each door. Whatever a door offers needs a row here, written out apart from the server's rules.
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { lcFor, passwordOf } from '../support/lc.js';
+import { md5, pushed, recordsClient } from '../support/records.js';
+import { startServer } from '../support/server.js';
+import { doors } from '../support/walk.js';
+
+const admins = ['admin'];
+const auditors = ['auditor', ...admins];
+const writers = ['analyst', ...admins];
+const historians = ['analyst', ...auditors];
+const users = ['reader', ...historians];
+const pushers = ['anonymous push', ...writers];
+const pullers = ['anonymous pull', 'anonymous push', ...users];
+const everyone = ['no login', ...pullers];
+
+const hash = md5('function').toString('hex');
+const filter = { hash };
+
+/**
+ * A row is who gets through, or that and the request to send where an empty one will not do. A name with a
+ * remark in brackets is a further row for the same entry. Whoever gets through may still be told of bad input.
+ */
+const expected = {
+  grpc: {
+    'grpc.health.v1.Health/Check': everyone,
+    'grpc.health.v1.Health/List': everyone,
+    'grpc.health.v1.Health/Watch': everyone,
+    'grpc.reflection.v1.ServerReflection/ServerReflectionInfo': pullers,
+    'grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo': pullers,
+
+    'Accounts/Login': { who: users, request: (login) => login },
+    'Accounts/Logout': users,
+    'Accounts/GetInfo': pullers,
+    'Accounts/ChangePassword': { who: users, request: (login) => ({ old_password: login?.password }) },
+    'Accounts/CreateToken': users,
+    'Accounts/ListTokens': users,
+    "Accounts/ListTokens (another's)": { who: admins, request: { owner: 'other' } },
+    'Accounts/RevokeToken': users,
+    "Accounts/RevokeToken (another's)": { who: admins, request: { owner: 'other' } },
+    'Accounts/ListUsers': admins,
+    'Accounts/AddUser': admins,
+    'Accounts/EditUser': admins,
+    'Accounts/DeleteUser': admins,
+
+    'Records/Push': pushers,
+    'Records/Pull': pullers,
+    'Records/Pull (at a time)': { who: historians, request: { at: { seconds: 1 } } },
+    'Records/PullMany': pullers,
+    'Records/PullMany (at a time)': { who: historians, request: { at: { seconds: 1 } } },
+    'Matching/Candidates': pullers,
+
+    'Search/Show': users,
+    'Search/Find': users,
+    'Stats/GetStats': users,
+    'Files/ListFiles': historians,
+    'Files/ListFunctions': historians,
+    'Files/ListHolders': historians,
+    // An analyst's lists are confined to their own pushes.
+    'History/ListChanges': historians,
+    "History/ListChanges (another's)": { who: auditors, request: { filter: { user: 'other' } } },
+    "History/ListChanges (one function's)": { who: historians, request: { filter } },
+    'History/ListPushes': historians,
+    "History/ListPushes (another's)": { who: auditors, request: { filter: { user: 'other' } } },
+    'History/Diff': historians,
+    'History/DiffPeriod': auditors,
+    'History/Blame': historians,
+
+    'Withdrawals/Withdraw': writers,
+    "Withdrawals/Withdraw (another's)": { who: admins, request: { filter, dry_run: true } },
+    'Withdrawals/Purge': admins,
+    'Withdrawals/Revert': writers,
+    'Audit/Verify': auditors,
+    'Audit/GetChain': auditors,
+  },
+
+  lumina: {
+    hello: pullers,
+    info: pullers,
+    pull: pullers,
+    popular: pullers,
+    push: pushers,
+    histories: historians,
+    delete: writers,
+    // Only a server sends these.
+    ok: [],
+    fail: [],
+    notify: [],
+    'hello result': [],
+    'info result': [],
+    'pull result': [],
+    'popular result': [],
+    'push result': [],
+    'histories result': [],
+    'delete result': [],
+  },
+
+  // A request here is `{ path, body }`. By default, each parameter of the path is 1.
+  http: {
+    'GET /healthz': everyone,
+    'GET /readyz': everyone,
+    'GET /metrics': users,
+  },
+};
+
+let servers;
+beforeAll(async () => {
+  const closed = await startServer();
+  servers = { off: closed };
+  const env = (access) => ({ LUCERNA_DATABASE_URL: closed.databaseUrl, LUCERNA_ANONYMOUS: access });
+  [servers.pull, servers.push] = await Promise.all(
+    ['pull', 'push'].map((access) => startServer({ env: env(access) })),
+  );
+  const lc = lcFor(closed);
+  await Promise.all([
+    ...users.map((role) => lc.addUser(`the-${role}`, role)),
+    lc.addUser('other', 'analyst'),
+  ]);
+  const other = recordsClient(closed, { user: 'other', password: passwordOf('other') });
+  await other.push([pushed('function', { name: 'of_another' })]).finally(other.close);
+});
+afterAll(async () => {
+  await Promise.all([servers.pull?.stop(), servers.push?.stop()]);
+  await servers.off.stop();
+});
+
+/** A role gets the same where anonymous clients may push, so that is where the roles are tried. */
+function visitor(who) {
+  if (!users.includes(who)) return { server: servers[who.split('anonymous ')[1] ?? 'off'] };
+  return { server: servers.push, login: { user: `the-${who}`, password: passwordOf(`the-${who}`) } };
+}
+
+describe.each(Object.keys(doors))('the %s door', (door) => {
+  const entryOf = (name) => name.replace(/ \(.*\)$/, '');
+
+  it('has a row for all that it offers, and for nothing else', () => {
+    const named = new Set(Object.keys(expected[door]).map(entryOf));
+    expect([...named].sort()).toEqual(doors[door].entries().sort());
+  });
+
+  it.each(everyone)('lets "%s" through exactly where the table does', async (who) => {
+    const { server, login } = visitor(who);
+    const knock = doors[door].open(server, login);
+    const [got, wanted] = [{}, {}];
+    for (const [name, row] of Object.entries(expected[door])) {
+      const request = typeof row.request === 'function' ? row.request(login) : row.request;
+      got[name] = await knock(entryOf(name), request);
+      wanted[name] = (row.who ?? row).includes(who) ? 'through' : login ? 'forbidden' : 'asked to log in';
+      if (door === 'lumina' && row.length === 0 && who !== 'no login') wanted[name] = 'not offered';
+    }
+    expect(got).toEqual(wanted);
+  });
+});
