@@ -8,7 +8,8 @@ export type PackedRows = Buffer | null;
 
 /**
  * SQL that aggregates all rows of `columns` into one value. The driver takes many times longer
- * over thousands of rows than over a single one with the same bytes.
+ * over thousands of rows than over a single one with the same bytes. Keep subqueries out of
+ * `columns`: with one, PostgreSQL does not see that the two aggregates here are the same, and does both.
  */
 export function packRows(columns: string): string {
   const packed = `string_agg(record_send(ROW(${columns})), '')`;
@@ -18,13 +19,18 @@ export function packRows(columns: string): string {
 /** Calls `read` for each row, which must read all of the row's columns in order. */
 export function unpackRows(packed: PackedRows | undefined, read: (row: FieldReader) => void): void {
   if (!packed) return;
-  if (packed.length === 0) {
-    throw new Refusal('limit', `these records come to over ${MAX_PACKED_MIB} MiB; take fewer at a time`);
-  }
+  checkPackedBytes(packed.length || Infinity);
   // A row starts with its column count, and a column with its type.
   const reader = new FieldReader(packed, 4);
   while (!reader.done) {
     reader.skip(4);
     read(reader);
+  }
+}
+
+/** Refuses to hold this many bytes of rows for one request, if they are too many. */
+export function checkPackedBytes(bytes: number): void {
+  if (bytes > MAX_PACKED_MIB << 20) {
+    throw new Refusal('limit', `these records come to over ${MAX_PACKED_MIB} MiB; take fewer at a time`);
   }
 }

@@ -3,6 +3,7 @@ import { arrayParameter, byteaArray } from '../bulk/array-parameter.js';
 import { copyRows } from '../bulk/copy-rows.js';
 import type { FieldWriter } from '../bulk/field-writer.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
+import { inKeyOrder } from './key-order.js';
 import type { Served, Transition } from './served.js';
 
 /** Another transaction changed a function between this one's read and its write. */
@@ -63,8 +64,7 @@ export async function writeServed(client: pg.ClientBase, transitions: readonly T
   const inserts: { hash: Buffer; to: Served }[] = [];
   const updates: { hash: Buffer; from: Served; to: Served }[] = [];
   const deletes: { hash: Buffer; from: Served }[] = [];
-  // Writers that take their locks in one order seldom deadlock.
-  for (const { hash, from, to } of transitions.toSorted(byHashPrefix)) {
+  for (const { hash, from, to } of inKeyOrder(transitions)) {
     if (from && to) updates.push({ hash, from, to });
     else if (from) deletes.push({ hash, from });
     else if (to) inserts.push({ hash, to });
@@ -77,10 +77,6 @@ export async function writeServed(client: pg.ClientBase, transitions: readonly T
     COLUMNS.map(({ type, write }) => arrayParameter(type, updates, (field, { to }) => write(field, to))),
   );
   await changeUnlessRaced(client, DELETE, deletes, () => []);
-}
-
-function byHashPrefix(a: Transition, b: Transition): number {
-  return a.hash.readInt32BE(0) - b.hash.readInt32BE(0);
 }
 
 const UNCHANGED = 'f.hash = wanted.hash AND f.revision = wanted.read_revision';

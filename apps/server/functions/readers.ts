@@ -5,6 +5,7 @@ import { createPool } from '../database/pool.js';
 import { Settings } from '../settings/settings.js';
 
 export const READER_CONNECTIONS = 6;
+const KEPT_CONNECTIONS = 3;
 const REPLICA_TIMEOUT_MS = 3000;
 
 /**
@@ -35,6 +36,8 @@ function openPool(url: string, timeoutMs?: number): pg.Pool {
   const setUp = [...PROBE_SETTINGS, 'plan_cache_mode = force_generic_plan'].map(
     (setting) => `SET ${setting}`,
   );
+  // A new connection has to fault in PostgreSQL's shared memory, which doubles the time of its first pulls.
+  pool.options.min = KEPT_CONNECTIONS;
   pool.options.query_timeout = timeoutMs;
   // oxlint-disable-next-line typescript/no-misused-promises -- the pool awaits it, though its types do not say so
   pool.options.onConnect = (client) => client.query(setUp.join(';'));

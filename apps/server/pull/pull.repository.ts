@@ -9,18 +9,20 @@ import { ASKED_FUNCTIONS } from '../functions/functions.repository.js';
 export interface PullReading {
   /** For each hash, in order. */
   found: (Pulled | null)[];
+  bytes: number;
   /** How far a replica has followed the audit chain. */
   lastEvent: number;
   /** The last of this server's batches that the pull counts include. */
   lastBatch: number;
 }
 
-const PULLS = 'coalesce((SELECT pulls FROM pull_counts WHERE hash = f.hash), 0)';
+const SOURCE = `${ASKED_FUNCTIONS}
+  LEFT JOIN LATERAL (SELECT pulls FROM pull_counts WHERE hash = f.hash LIMIT 1) c ON true`;
 const COLUMNS = `(SELECT batch FROM pull_batches WHERE server = $2) AS last_batch,
-  ${packRows(`n, name, size, metadata, score, ${PULLS}`)} AS packed`;
+  ${packRows('n, name, size, metadata, score, coalesce(pulls, 0)')} AS packed`;
 const STATEMENTS = {
-  primary: `SELECT ${COLUMNS} FROM ${ASKED_FUNCTIONS}`,
-  replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event FROM ${ASKED_FUNCTIONS}`,
+  primary: `SELECT ${COLUMNS} FROM ${SOURCE}`,
+  replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event FROM ${SOURCE}`,
 };
 
 export async function readPulled(
@@ -42,5 +44,10 @@ export async function readPulled(
       pulls: row.int8(),
     };
   });
-  return { found, lastEvent: Number(rows[0]?.last_event ?? Infinity), lastBatch: rows[0]?.last_batch ?? 0 };
+  return {
+    found,
+    bytes: rows[0]?.packed?.length ?? 0,
+    lastEvent: Number(rows[0]?.last_event ?? Infinity),
+    lastBatch: rows[0]?.last_batch ?? 0,
+  };
 }

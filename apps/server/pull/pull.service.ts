@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { checkPackedBytes } from '../bulk/packed-rows.js';
 import { slices } from '../bulk/slices.js';
 import { FunctionCaches, type Pulled, recordBytes } from '../functions/function-caches.js';
+import { inKeyOrder } from '../functions/key-order.js';
 import { type HashKey, keyOf } from '../functions/served.js';
 import { HASH_BYTES } from '../push/change.js';
 import { Refusal } from '../refusal.js';
@@ -8,13 +10,17 @@ import { PullCounter } from './pull-counter.js';
 import { PullSources } from './pull-sources.js';
 
 export const MAX_PULL_HASHES = 10_000;
-/** A pull reads in parts, so that PostgreSQL works on one while the server unpacks another. */
-const READ_HASHES = 2500;
+/** Answers of this size fit memory that is reused. Larger ones get fresh pages, which doubles their cost. */
+const PART_HASHES = 400;
+/** PostgreSQL works on some parts while the server unpacks another, and connections stay free for others. */
+const PARTS_AT_ONCE = 3;
 
 interface Asked {
   hash: Buffer;
   key: HashKey;
   pulled: Pulled | null | undefined;
+  /** An earlier request for this hash, which is read in its place. */
+  sameAs: Asked | undefined;
 }
 
 @Injectable()
@@ -28,15 +34,25 @@ export class PullService {
   /** The served record for each hash, in order, with its count of pulls before this one. */
   async pull(hashes: readonly Buffer[], { count }: { count: boolean }): Promise<(Pulled | undefined)[]> {
     checkHashes(hashes);
-    const cache = this.caches.trusted ? this.caches.pulled : undefined;
-    const unread = new Map<HashKey, Asked>();
-    const asked = hashes.map((hash): Asked => {
-      const key = keyOf(hash);
-      const each = unread.get(key) ?? { hash, key, pulled: cache?.get(key) };
-      if (each.pulled === undefined) unread.set(key, each);
-      return each;
-    });
-    await Promise.all(Array.from(slices([...unread.values()], READ_HASHES), (part) => this.read(part)));
+    const asked = hashes.map((hash): Asked => ({
+      hash,
+      key: keyOf(hash),
+      pulled: undefined,
+      sameAs: undefined,
+    }));
+    const parts = slices(inKeyOrder(asked), PART_HASHES);
+    let bytesRead = 0;
+    const answerParts = async () => {
+      for (const part of parts) {
+        const unread = this.recall(part);
+        const bytes = unread.length > 0 ? await this.read(unread) : 0;
+        checkPackedBytes((bytesRead += bytes));
+        for (const each of part) if (each.sameAs) each.pulled = each.sameAs.pulled;
+      }
+    };
+    await (asked.length > PART_HASHES
+      ? Promise.all(Array.from({ length: PARTS_AT_ONCE }, answerParts))
+      : answerParts());
 
     const answers = asked.map(({ pulled }) =>
       pulled ? { record: pulled.record, score: pulled.score, pulls: pulled.pulls } : undefined,
@@ -45,16 +61,29 @@ export class PullService {
     return answers;
   }
 
-  private async read(part: Asked[]): Promise<void> {
+  /** Answers from the cache, and gives what is left to read. */
+  private recall(part: Asked[]): Asked[] {
+    const cache = this.caches.trusted ? this.caches.pulled : undefined;
+    const unread = new Map<HashKey, Asked>();
+    for (const each of part) {
+      each.pulled = cache?.get(each.key);
+      if (each.pulled === undefined && !(each.sameAs = unread.get(each.key))) unread.set(each.key, each);
+    }
+    return [...unread.values()];
+  }
+
+  /** Gives the size of what it read. */
+  private async read(part: Asked[]): Promise<number> {
     const { tally } = this.counter;
     const [undisturbed, mark] = [this.caches.watch(), tally.mark()];
-    const { found, lastBatch } = await this.sources.read(part.map(({ hash }) => hash));
+    const { found, bytes, lastBatch } = await this.sources.read(part.map(({ hash }) => hash));
     const cacheable = undisturbed();
     part.forEach((each, i) => {
       const pulled = (each.pulled = found[i] ?? null);
       if (pulled) pulled.pulls += tally.lacking(each.key, mark, lastBatch);
       if (cacheable) this.caches.pulled.set(each.key, pulled, pulled ? recordBytes(pulled.record) : 0);
     });
+    return bytes;
   }
 
   private count(key: HashKey): void {

@@ -82,7 +82,11 @@ export class PushService {
     });
     const cacheable = undisturbed();
     this.feed.committed(event, written ? [...written.keys()] : 'all');
-    if (written && cacheable) this.cache(written, header);
+    if (written && cacheable) {
+      const stillTrue = this.caches.watch();
+      // After the acknowledgement, which need not wait for it.
+      setImmediate(() => stillTrue() && this.cache(written, header));
+    }
     return result;
   }
 

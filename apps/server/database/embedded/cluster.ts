@@ -8,6 +8,7 @@ import { text } from 'node:stream/consumers';
 import { Refusal } from '../../refusal.js';
 import { type Account, canReach, handOver } from './account.js';
 import type { Programs } from './programs.js';
+import { MALLOC_TUNING } from './tuning.js';
 
 export const superuser = 'lucerna';
 const unfinished = 'postgres-unfinished-';
@@ -42,7 +43,13 @@ export function runOn(
   return spawn(join(programs.bin, program), ['-D', path, ...args], {
     ...account,
     cwd: folder,
-    env: { PATH: process.env.PATH, SystemRoot: process.env.SystemRoot, LC_ALL: 'C', TZ: 'UTC' },
+    env: {
+      PATH: process.env.PATH,
+      SystemRoot: process.env.SystemRoot,
+      LC_ALL: 'C',
+      TZ: 'UTC',
+      ...MALLOC_TUNING,
+    },
     stdio: ['ignore', 'ignore', 'pipe'],
     detached: true,
     windowsHide: true,

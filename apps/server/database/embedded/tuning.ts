@@ -27,3 +27,9 @@ export function tuning(): Record<string, string | number> {
     log_line_prefix: '',
   };
 }
+
+/** Left alone, glibc gives a backend's memory back after each statement, and the next one faults it in again. */
+export const MALLOC_TUNING = {
+  MALLOC_MMAP_THRESHOLD_: String(4 << 20),
+  MALLOC_TRIM_THRESHOLD_: String(8 << 20),
+};
