@@ -1,4 +1,6 @@
 import { Module } from '@nestjs/common';
+import { ApiModule } from './api/api.module.js';
+import { ConsoleModule } from './console/console.module.js';
 import { AuditModule } from './audit/audit.module.js';
 import { CandidatesModule } from './candidates/candidates.module.js';
 import { FilesModule } from './files/files.module.js';
@@ -33,6 +35,8 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
     AccountsModule,
     GrpcModule,
     HttpModule,
+    ApiModule,
+    ConsoleModule,
     OperationsModule,
   ],
 })

@@ -29,7 +29,7 @@ export { printType } from './c/print.js';
 export { decodeRecord } from './decode.js';
 export { type Difference, diffRecords } from './diff.js';
 export { encodePrototype, encodeRecord, MetadataError } from './encode.js';
-export { type Item, listItems, type Topic, TOPICS } from './items.js';
+export { type Item, itemsOf, listItems, type Topic, TOPICS } from './items.js';
 export type {
   Frame,
   FrameVariable,

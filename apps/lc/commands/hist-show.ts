@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { type Change, HistoryService } from '#api/generated/lucerna/v1/history.js';
+import { formatLicence } from '#api/licence-text.js';
 import { outcomeWord } from '#api/outcome-words.js';
 import { connectTo } from '../connection/server.js';
 import { Failure } from '../failure.js';
@@ -8,7 +9,6 @@ import { flags } from '../flags.js';
 import {
   changeView,
   detailLines,
-  formatLicence,
   shownName,
   withdrawalLines,
   withdrawalNotes,

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { formatAddress, isLoopback } from '#api';
+import { isLoopback } from '#api';
+import { setupSteps } from '#api/setup-steps.js';
 import { findTarget } from '../connection/target.js';
 import { flags } from '../flags.js';
-import { askServer, defaultTunnelPort, luminaPortOption } from '../lumina/server.js';
-import { setupSteps } from '../lumina/setup-steps.js';
+import { askServer, luminaPortOption } from '../lumina/server.js';
 import { printResult } from '../output/result.js';
 import { paint } from '../output/terminal.js';
 
@@ -19,14 +19,13 @@ export function define(command: Command): void {
       const info = await askServer(target, luminaPort);
       const server = { host: target.host, port: info.luminaPort };
       const tls = !flags.plaintext && (target.tls || !isLoopback(target.host));
-      const security = tls ? (flags.ca === undefined ? '' : ` --ca ${quoted(flags.ca)}`) : ' --plaintext';
       const tools = setupSteps({
         server,
         tls,
         user: info.user ?? target.saved?.user ?? 'USER',
         anonymous: info.anonymous !== 'off',
-        tunnel: { host: '127.0.0.1', port: defaultTunnelPort },
-        tunnelCommand: `lc tunnel -h ${quoted(formatAddress(target))} --lumina-port ${server.port}${security}`,
+        grpc: target,
+        ca: flags.ca,
       });
       const lines = tools.flatMap(({ tool, steps }) => [
         paint('bold', tool),
@@ -38,8 +37,4 @@ export function define(command: Command): void {
         'The server logs "Lumina login" when a tool reaches it.',
       ]);
     });
-}
-
-function quoted(word: string): string {
-  return /^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

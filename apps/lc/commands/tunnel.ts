@@ -2,11 +2,12 @@ import type { Command } from 'commander';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { formatAddress } from '#api';
+import { defaultTunnelPort } from '#api/setup-steps.js';
 import { findCredentials } from '../connection/credentials.js';
 import { findTarget, type Target } from '../connection/target.js';
 import { Failure } from '../failure.js';
 import { flags } from '../flags.js';
-import { askServer, defaultTunnelPort, luminaPortOption, readPort } from '../lumina/server.js';
+import { askServer, luminaPortOption, readPort } from '../lumina/server.js';
 import { forward, reach, type Route } from '../lumina/tunnel.js';
 import { printResult } from '../output/result.js';
 

@@ -1,14 +1,9 @@
 import type { Change, ChangeDetails, WithdrawalNote } from '#api/generated/lucerna/v1/history.js';
 import type { Difference } from '#api/generated/lucerna/v1/metadata.js';
+import { formatLicence } from '#api/licence-text.js';
 import { outcomeWord } from '#api/outcome-words.js';
 import { formatTime } from '../output/cell.js';
 import { type Line, paint, type Style } from '../output/terminal.js';
-
-/** As IDA prints it: 48-1234-ABCD-EF. */
-export function formatLicence(id: Buffer): string {
-  const digits = id.toString('hex').toUpperCase();
-  return digits.replace(/^(..)(....)(....)(..)$/, '$1-$2-$3-$4');
-}
 
 /** A change as `--json` shows it. */
 export function changeView({ details, ...change }: Change) {

@@ -5,9 +5,6 @@ import { defaultLuminaPort } from '#lumina';
 import { connectTo } from '../connection/server.js';
 import { note } from '../output/terminal.js';
 
-/** Next to the server's ports, and free on a machine that runs both. */
-export const defaultTunnelPort = 20666;
-
 export function readPort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
   throw new InvalidArgumentError('It must be a number up to 65535.');

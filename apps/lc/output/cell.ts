@@ -1,4 +1,4 @@
-import { escapeControls } from '#metadata';
+import { csvRecord } from '#api/csv.js';
 import { hex } from './json.js';
 import type { Painted } from './terminal.js';
 
@@ -24,13 +24,7 @@ export function cellText(cell: Cell): string {
 }
 
 export function csvLine(cells: Cell[]): string {
-  return `${cells.map(csvField).join(',')}\n`;
-}
-
-function csvField(cell: Cell): string {
-  if (cell instanceof Date) return cell.toISOString();
-  if (typeof cell === 'number') return String(cell);
-  // A spreadsheet runs what begins like a formula, and in some countries a field begins after each semicolon.
-  const text = escapeControls(cellText(cell)).replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
-  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return csvRecord(
+    cells.map((cell) => (cell instanceof Date || typeof cell === 'number' ? cell : cellText(cell))),
+  );
 }

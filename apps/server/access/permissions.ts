@@ -33,6 +33,10 @@ export function may(caller: Caller, permission: Permission): boolean {
   return grant.roles.includes(caller.role) && (!caller.anonymous || grant.anonymous === true);
 }
 
+export function permissionsOf(caller: Caller): Permission[] {
+  return (Object.keys(grants) as Permission[]).filter((permission) => may(caller, permission));
+}
+
 /** Refuses a caller who lacks the permission. */
 export function demand(caller: Caller, permission: Permission): void {
   if (may(caller, permission)) return;

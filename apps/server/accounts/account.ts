@@ -13,12 +13,14 @@ export interface User {
 
 export interface Token {
   id: number;
-  /** A `login` was traded for a password, and ends with that password. */
-  kind: 'login' | 'named';
+  /** A `login` was traded for a password, and ends with that password. A `browser`'s login also expires. */
+  kind: 'login' | 'browser' | 'named';
   name: string;
   created: Date;
   lastUsed: Date | null;
 }
+
+export const browserLoginHours = 12;
 
 /** The actor of what is done on the server's machine, by no user. */
 export const serverActor = 'lucerna';

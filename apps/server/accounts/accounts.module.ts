@@ -26,6 +26,6 @@ export class UsersModule {}
     FirstAdmin,
     AccountsGrpc,
   ],
-  exports: [Authenticator, TokensService],
+  exports: [Authenticator, TokensService, UsersModule],
 })
 export class AccountsModule {}

@@ -1,7 +1,8 @@
-import type { Token, User } from './account.js';
+import { browserLoginHours, type Token, type User } from './account.js';
 import { type Queryable, userColumns } from './users.repository.js';
 
 const tokenColumns = 'id, kind, name, created, last_used AS "lastUsed"';
+const expired = `(kind = 'browser' AND tokens.created < now() - interval '${browserLoginHours} hours')`;
 
 export interface TokenHolder extends User {
   tokenId: number;
@@ -14,7 +15,7 @@ export async function findTokenHolder(db: Queryable, digest: Buffer): Promise<To
   const { rows } = await db.query<TokenHolder>(
     `SELECT ${userColumns}, tokens.id AS "tokenId", kind AS "tokenKind",
             coalesce(last_used < now() - interval '1 minute', true) AS unmarked
-     FROM tokens JOIN users ON users.id = user_id WHERE digest = $1`,
+     FROM tokens JOIN users ON users.id = user_id WHERE digest = $1 AND NOT ${expired}`,
     [digest],
   );
   return rows[0];
@@ -24,10 +25,10 @@ export async function markUsed(db: Queryable, id: number): Promise<void> {
   await db.query('UPDATE tokens SET last_used = now() WHERE id = $1', [id]);
 }
 
-export async function listTokens(db: Queryable, user: User): Promise<Token[]> {
-  return (
-    await db.query<Token>(`SELECT ${tokenColumns} FROM tokens WHERE user_id = $1 ORDER BY id`, [user.id])
-  ).rows;
+/** Those that still work, unless the expired ones are asked for. */
+export async function listTokens(db: Queryable, user: User, which?: 'expired'): Promise<Token[]> {
+  const sql = `SELECT ${tokenColumns} FROM tokens WHERE user_id = $1 AND ${expired} = $2 ORDER BY id`;
+  return (await db.query<Token>(sql, [user.id, which === 'expired'])).rows;
 }
 
 export async function insertToken(

@@ -38,15 +38,19 @@ export class TokensService {
     credentials: Credentials,
     address: string,
     client: string,
+    kind: 'login' | 'browser' = 'login',
   ): Promise<{ user: User; secret: string }> {
+    if (kind === 'browser' && isToken(credentials.secret))
+      throw new Refusal('unauthenticated', 'log in with your password; a token is for programs');
     const user = await this.logins.identify(credentials, address);
     if (isToken(credentials.secret)) return { user, secret: credentials.secret };
     const { secret } = await this.directory.change(async (db) => {
       demandSamePassword(await findUser(db, user.name), user.passwordHash);
       const lastSeen = ({ lastUsed, created }: Token) => (lastUsed ?? created).getTime();
-      const logins = (await listTokens(db, user)).filter(({ kind }) => kind === 'login');
+      const logins = (await listTokens(db, user)).filter((token) => token.kind === kind);
       const idle = logins.sort((a, b) => lastSeen(b) - lastSeen(a)).slice(mostTokens - 1);
-      return issue(db, user, { kind: 'login', name: loginTokenName(client) }, await deleteTokens(db, idle));
+      const ended = await deleteTokens(db, [...idle, ...(await listTokens(db, user, 'expired'))]);
+      return issue(db, user, { kind, name: loginTokenName(client) }, ended);
     });
     return { user, secret };
   }
@@ -54,7 +58,7 @@ export class TokensService {
   /** Says whether the credentials were a login's token, which is now revoked. */
   async logOut(caller: Caller, credentials: Credentials | undefined): Promise<boolean> {
     const holder = credentials && (await findTokenHolder(this.database.pool, sha256(credentials.secret)));
-    if (holder?.tokenKind !== 'login') return false;
+    if (!holder || holder.tokenKind === 'named') return false;
     await this.revoke(caller, '', String(holder.tokenId));
     return true;
   }

@@ -120,8 +120,9 @@ async function applyEdit(
   }
   const rekeyed = passwordHash !== before.passwordHash;
   const ended = (await listTokens(db, user)).filter(
-    ({ kind }) => edit.revokeTokens || (rekeyed && kind === 'login'),
+    ({ kind }) => edit.revokeTokens || (rekeyed && kind !== 'named'),
   );
+  if (edit.revokeTokens) ended.push(...(await listTokens(db, user, 'expired')));
   const tokensRevoked = await deleteTokens(db, ended);
   if (state === 'deleted')
     return { user, event: { actor, action: 'delete-user', tokensRevoked }, result: user };

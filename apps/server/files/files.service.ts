@@ -51,14 +51,14 @@ export class FilesService {
     return { rows: limited(rows, limit), ownOnly: !!user };
   }
 
-  holdersOf(caller: Caller, hashOrName: string, limit = 0): Listing<Change> {
+  holdersOf(caller: Caller, hashOrName: string, limit = 0, after = 0): Listing<Change> {
     demand(caller, 'function-history');
-    return { rows: limited(this.holders(hashOrName), limit), ownOnly: false };
+    return { rows: limited(this.holders(hashOrName, after), limit), ownOnly: false };
   }
 
-  private async *holders(hashOrName: string): AsyncGenerator<Change> {
+  private async *holders(hashOrName: string, after: number): AsyncGenerator<Change> {
     for await (const { hash } of lookUp(this.database, hashOrName)) {
-      yield* listChanges(this.database, { filter: { hash }, order: 'DESC', where: addLastInFile });
+      yield* listChanges(this.database, { filter: { hash }, order: 'DESC', after, where: addLastInFile });
     }
   }
 }

@@ -54,6 +54,13 @@ export class HistoryService {
     return { rows: limited(rows, limit), ownOnly };
   }
 
+  async push(caller: Caller, id: number): Promise<PushSummary> {
+    const filter = { ...NO_FILTER, pushes: { first: id, last: id } };
+    const { rows, ownOnly } = await this.pushes(caller, { filter, limit: 1 });
+    for await (const push of rows) return push;
+    throw new Refusal('not-found', `there is no push ${id}${ownOnly ? ' of yours' : ''}`);
+  }
+
   private async permitted(caller: Caller, asked: typeof NO_FILTER, oneFunction: boolean) {
     const own = confinedTo(caller);
     const filter: ResolvedFilter = await resolveFilter(this.database.pool, asked);

@@ -8,6 +8,7 @@ import { type Door, Doors, listen } from '../operations/doors.js';
 import { Metrics } from '../operations/metrics.js';
 import { Tls } from '../tls/tls.js';
 import { sendFailure } from './failure.filter.js';
+import { safeHeaders } from './safe-headers.js';
 import { resultOf, statusOf } from './statuses.js';
 
 const openingMilliseconds = 10_000;
@@ -79,7 +80,7 @@ export class HttpDoor implements Door, OnModuleInit {
     response.once('close', () =>
       end(response.writableFinished ? resultOf(response.statusCode) : 'cancelled'),
     );
-    response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
+    response.set(safeHeaders);
     const allowed =
       request.secure ||
       probes.has(request.path) ||

@@ -2,15 +2,21 @@ import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/com
 import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
 import { Authenticator, type Credentials } from '../access/authenticator.js';
+import type { Caller } from '../access/caller.js';
 import { demand, type Permission } from '../access/permissions.js';
 import { parseAuthorization } from '../grpc/authorization.js';
 import { Refusal } from '../refusal.js';
 import { Allow } from './allow.js';
+import { refuseCrossSite } from './cross-site.js';
+import { readLoginCookie } from './login-cookie.js';
 
 /** The one place that knows how a request carries its credentials. */
-function credentialsOf(request: Request): Credentials | undefined {
-  return parseAuthorization(request.headers.authorization);
+export function credentialsOf(request: Request): Credentials | undefined {
+  return parseAuthorization(request.headers.authorization) ?? readLoginCookie(request);
 }
+
+/** Who was let in with each request, unless its route is public. */
+export const callers = new WeakMap<Request, Caller>();
 
 @Injectable()
 export class HttpGuard implements CanActivate {
@@ -20,15 +26,18 @@ export class HttpGuard implements CanActivate {
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = context.switchToHttp().getRequest<Request>();
+    refuseCrossSite(request);
     const permission: Permission | 'public' | undefined = this.reflector.get(Allow, context.getHandler());
     if (permission === 'public') return true;
     if (permission === undefined) throw new Refusal('forbidden', 'no permission opens this route');
-    const request = context.switchToHttp().getRequest<Request>();
     const login = await this.authenticator.authenticate(
       credentialsOf(request),
       request.socket.remoteAddress ?? '',
     );
-    demand(await login.caller(), permission);
+    const caller = await login.caller();
+    demand(caller, permission);
+    callers.set(request, caller);
     return true;
   }
 }

@@ -18,7 +18,7 @@ export class Greeting {
     const places = [
       ['Lumina, for IDA', address(ports.lumina)],
       ['gRPC, for lc', address(ports.grpc)],
-      ['HTTP', address(ports.http, local ? 'http://' : 'https://')],
+      ['Web console', address(ports.http, local ? 'http://' : 'https://')],
       ['Data folder', settings.dataDir],
       ['PostgreSQL', settings.databaseUrl ? 'external' : 'embedded'],
     ] as const;

@@ -87,7 +87,7 @@ export const table = {
   grpcPort: { value: 'port', help: 'for lc and scripts; 0 picks a free port', schema: port.default(20668) },
   httpPort: {
     value: 'port',
-    help: 'for health and metrics; 0 picks a free port',
+    help: 'for the web console, health and metrics; 0 picks a free port',
     schema: port.default(20669),
   },
   tlsCert: {

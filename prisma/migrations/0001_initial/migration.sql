@@ -134,7 +134,7 @@ CREATE UNIQUE INDEX users_name_key ON users (lower(name COLLATE "C"));
 CREATE TABLE tokens (
   id        serial         PRIMARY KEY,
   user_id   integer        NOT NULL REFERENCES users,
-  kind      text           NOT NULL CHECK (kind IN ('login', 'named')),
+  kind      text           NOT NULL CHECK (kind IN ('login', 'browser', 'named')),
   name      text           NOT NULL,
   digest    bytea          NOT NULL UNIQUE,
   created   timestamptz(3) NOT NULL DEFAULT now(),

@@ -1,4 +1,8 @@
-import type { Address } from '#api';
+import { type Address, formatAddress, isLoopback } from './address.js';
+
+/** Next to the server's ports, and free on a machine that runs both. */
+export const defaultTunnelPort = 20666;
+const tunnel = { host: '127.0.0.1', port: defaultTunnelPort };
 
 export interface Situation {
   /** The server's Lumina port. */
@@ -7,9 +11,9 @@ export interface Situation {
   tls: boolean;
   user: string;
   anonymous: boolean;
-  tunnel: Address;
-  /** The command that opens the tunnel. */
-  tunnelCommand: string;
+  /** The server's port for lc, and the file of the authority that lc is to trust. */
+  grpc: Address;
+  ca: string | undefined;
 }
 
 /** A step is a sentence, and the settings or commands that it introduces. */
@@ -50,7 +54,33 @@ export function setupSteps(situation: Situation): ToolSetup[] {
   ];
 }
 
-function newIda({ server, tls, user, tunnel, tunnelCommand }: Situation): Step[] {
+/** For whoever has yet to use lc. */
+export function lcSetup({ grpc, tls, ca, user }: Situation): ToolSetup {
+  const trust = tls ? `Copy ${root} here, and log in:` : 'Log in:';
+  const login = `lc login -h ${quoted(formatAddress(grpc))} -u ${user}`;
+  const steps = [
+    { text: trust, lines: [login + (tls || !isLoopback(grpc.host) ? security(tls, ca) : '')] },
+    { text: 'Push a program or library that has symbols:', lines: ['lc push PROGRAM'] },
+    { text: 'Name the functions of a stripped one:', lines: ['lc pull STRIPPED'] },
+  ];
+  return { tool: 'lc', steps };
+}
+
+function tunnelFor({ grpc, server, tls, ca }: Situation): string {
+  return `lc tunnel -h ${quoted(formatAddress(grpc))} --lumina-port ${server.port}${security(tls, ca)}`;
+}
+
+function security(tls: boolean, ca: string | undefined): string {
+  if (!tls) return ' --plaintext';
+  return ca === undefined ? '' : ` --ca ${quoted(ca)}`;
+}
+
+function quoted(word: string): string {
+  return /^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function newIda(situation: Situation): Step[] {
+  const { server, tls, user } = situation;
   const { host, port } = tls ? tunnel : server;
   const steps: Step[] = [
     {
@@ -71,13 +101,14 @@ function newIda({ server, tls, user, tunnel, tunnelCommand }: Situation): Step[]
   if (!tls) return steps;
   const openLumina = `With the OpenLumina plugin, do without the tunnel and the variables: copy ${root} into IDA's folder as hexrays.crt, and use:`;
   return [
-    { text: 'Keep this running:', lines: [tunnelCommand] },
+    { text: 'Keep this running:', lines: [tunnelFor(situation)] },
     ...steps,
     { text: openLumina, lines: [`Host: ${server.host}`, `Port: ${server.port}`] },
   ];
 }
 
-function oldIda({ server, tls, anonymous, tunnel, tunnelCommand }: Situation): Step[] {
+function oldIda(situation: Situation): Step[] {
+  const { server, tls, anonymous } = situation;
   const config = ({ host, port }: Address, secure: boolean) => [
     `LUMINA_HOST = "${host}";`,
     `LUMINA_PORT = ${port};`,
@@ -86,7 +117,7 @@ function oldIda({ server, tls, anonymous, tunnel, tunnelCommand }: Situation): S
   const steps = [
     {
       text: 'These versions send no login, so keep this running, which adds yours:',
-      lines: [`${tunnelCommand} --login`],
+      lines: [`${tunnelFor(situation)} --login`],
     },
     { text: "In cfg/ida.cfg in IDA's folder, set:", lines: config(tunnel, false) },
   ];

@@ -1,0 +1,30 @@
+// What the server and the console must agree on at run time. It goes into the browser, so it imports nothing.
+
+export const apiPrefix = '/api/v1';
+
+/** The console's views. The server answers each with the same page. */
+export const pagePaths = [
+  '/',
+  '/connect',
+  '/search',
+  '/functions/:hash',
+  '/changes/:id',
+  '/history',
+  '/pushes',
+  '/pushes/:id',
+  '/files',
+  '/files/:md5',
+  '/account',
+  '/users',
+  '/users/:name',
+  '/jobs',
+] as const;
+
+export type PagePath = (typeof pagePaths)[number];
+
+/** Takes apart a route's name, such as `GET /functions/:hash`. */
+export function splitRoute(name: string) {
+  const [method = '', path = ''] = name.split(' ');
+  const parameters = path.split('/').flatMap((part) => (part.startsWith(':') ? [part.slice(1)] : []));
+  return { method, path, parameters, hasBody: method !== 'GET' && method !== 'DELETE' };
+}

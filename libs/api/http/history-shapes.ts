@@ -1,0 +1,141 @@
+// Functions and their history in JSON. The messages of the same names in the .proto files explain the fields.
+import * as z from 'zod';
+import { count, hash, hexNumber, licence, outcome, pushMode, time } from './values.js';
+
+const text = z.string();
+const demangled = text.describe('Empty unless the name is mangled.');
+
+export const item = z.object({ topic: text, place: text, text }).meta({ id: 'RecordItem' });
+
+export const difference = z
+  .object({ topic: text, place: text, old: text.optional(), new: text.optional() })
+  .meta({ id: 'Difference' });
+
+const note = z
+  .object({ id: count, time: time.optional(), user: text, reason: text })
+  .meta({ id: 'WithdrawalNote' });
+
+const origin = {
+  time: time.optional(),
+  user: text,
+  kind: text.describe('push, revert, import or rescore'),
+  idbPath: text,
+  inputPath: text,
+  inputMd5: hash,
+  licenceId: licence,
+};
+
+export const change = z
+  .object({
+    id: count,
+    pushId: count,
+    ...origin,
+    hash,
+    name: text.describe('Empty once purged.'),
+    demangled,
+    address: hexNumber,
+    score: count,
+    outcome,
+    changedLater: z.boolean(),
+    served: z.boolean().describe('Whether this change made the record that is served now.'),
+    withdrawal: note.optional(),
+    purge: note.optional(),
+    details: z.object({ differences: z.array(difference), lost: z.boolean() }).optional(),
+  })
+  .meta({ id: 'Change' });
+
+export const comparison = z.object({
+  change,
+  base: change.optional(),
+  differences: z.array(difference),
+  same: z.array(item).describe('The items that both records hold.'),
+  lost: z.boolean().describe('The change lost, and the differences are those that it would have made.'),
+});
+
+export const counts = z
+  .object({
+    added: count,
+    replaced: count,
+    merged: count,
+    confirmed: count,
+    outscored: count,
+    keptOut: count,
+    repeated: count,
+  })
+  .meta({ id: 'PushCounts' });
+
+export const push = z
+  .object({ id: count, ...origin, origin: text, mode: pushMode, host: text, counts: counts.optional() })
+  .meta({ id: 'Push' });
+
+export const file = z
+  .object({
+    md5: hash,
+    path: text,
+    pushes: count,
+    changes: count,
+    firstPushed: time.optional(),
+    lastPushed: time.optional(),
+    lastPushId: count,
+  })
+  .meta({ id: 'InputFile' });
+
+const variable = z.object({
+  name: text,
+  type: text,
+  comment: text,
+  repeatableComment: text,
+  offset: hexNumber.optional(),
+  size: hexNumber.optional(),
+});
+
+const frame = z.object({
+  localsSize: hexNumber,
+  argumentsSize: hexNumber,
+  savedRegistersSize: count,
+  variables: z.array(variable),
+});
+
+export const servedFunction = z.object({
+  hash,
+  name: text,
+  demangled,
+  size: count,
+  prototype: text,
+  prototypeGuessed: z.boolean(),
+  comment: text,
+  repeatableComment: text,
+  frame: frame.optional(),
+  items: z.array(item).describe('All that the record says, as text.'),
+  score: count,
+  scoreParts: z.array(z.object({ kind: text, count, points: count })),
+  pulls: count,
+  merged: z.boolean(),
+  change: change.optional().describe('The change that made it the served record. Absent for a reader.'),
+});
+
+export const foundFunction = z.object({
+  hash,
+  name: text,
+  demangled,
+  score: count,
+  comment: text.describe('Where the match is a comment: a part of it.'),
+});
+
+export const popularFunction = z.object({ hash, name: text, demangled, pulls: count });
+
+const served = z
+  .object({ name: text, score: count, changeId: count, user: text })
+  .meta({ id: 'ServedSummary' });
+
+export const withdrawal = z.object({
+  withdrawalId: count.describe('0 for a dry run, and when no change was left to withdraw.'),
+  preview: text.describe('From a dry run: stands for exactly these changes in a later request.'),
+  changes: count,
+  replaced: count,
+  removed: count,
+  unchanged: count,
+  effects: z
+    .array(z.object({ hash, before: served.optional(), after: served.optional() }))
+    .describe('The first 100 of the replaced and removed functions.'),
+});

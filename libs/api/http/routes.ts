@@ -1,0 +1,173 @@
+// The routes under /api/v1. The server's handlers, the OpenAPI description and the console's calls follow this.
+import * as z from 'zod';
+import type { FilterText } from '../filter-text.js';
+import * as history from './history-shapes.js';
+import * as server from './server-shapes.js';
+import { count, hash } from './values.js';
+
+const text = z.string();
+const optional = (description: string) => text.optional().describe(description);
+const number = z.coerce.number<number | string>().int();
+const id = number.min(1);
+const flag = (description: string) => z.stringbool().optional().describe(description);
+const digits = text
+  .regex(/^[\da-fA-F]{4,32}$/, 'must be 32 hex digits, or at least the first 4')
+  .describe('32 hex digits, or 4 or more that begin only one.');
+
+const paging = {
+  after: number.min(0).default(0).describe('The `next` of the page before.'),
+  limit: number.min(1).max(500).default(50),
+};
+
+function page<Row extends z.ZodType>(row: Row) {
+  return z.object({
+    items: z.array(row),
+    next: count.optional().describe('Absent on the last page.'),
+    ownOnly: z.boolean().describe("The caller's role confined the list to their own pushes."),
+  });
+}
+
+const list = <Row extends z.ZodType>(row: Row) => z.object({ items: z.array(row) });
+
+const pushFilter = {
+  username: optional('Who pushed.'),
+  idb: optional(
+    'A pattern for the database, by path or file name. * stands for any text, ? for a character.',
+  ),
+  inputFile: optional('The same for the input file.'),
+  inputHash: optional("The input file's MD5, or its first digits."),
+  outcome: optional('Any of added, replaced, merged, confirmed, outscored and kept-out, between commas.'),
+  push: optional('Push ids: A, A..B, A.. or ..B.'),
+  time: optional('Such as 2026-03-01, -2w or A..B. Without a zone, a time is in UTC.'),
+};
+
+const changeFilter = {
+  ...pushFilter,
+  func: optional("A pattern for the function's name."),
+  hash: optional("The function's hash, or its first digits."),
+  change: optional('Change ids: A, A..B, A.. or ..B.'),
+  lastFuncRecord: flag("Only each function's last change that stands."),
+} satisfies Record<keyof FilterText, z.ZodType>;
+
+const chronological = flag('Oldest first.');
+const owner = text.default('').describe('Whose tokens, if not your own. For admins.');
+
+/** A file to download, in the pieces in which it is sent. */
+export const csv = z.custom<AsyncIterable<string>>();
+
+/** The input is the path's parameters and, for GET and DELETE, the query, or else the body. */
+function route<Input extends z.ZodRawShape, Output extends z.ZodType>(
+  summary: string,
+  input: Input,
+  output: Output,
+) {
+  return { summary, input: z.strictObject(input), output };
+}
+
+export const routes = {
+  'POST /session': route('Log in, and get a cookie', { user: text, password: text }, server.session),
+  'GET /session': route('Who the caller is, and what they may do', {}, server.session),
+  'DELETE /session': route('Log out', {}, z.object({ revoked: z.boolean() })),
+
+  'GET /stats': route(
+    'Counts, and the changes on each day',
+    { days: number.min(0).default(0) },
+    server.stats,
+  ),
+  'GET /popular': route('The most pulled functions', { limit: paging.limit }, list(history.popularFunction)),
+  'GET /setup': route('How to connect lc, IDA and the plugins', {}, server.setup),
+  'GET /audit': route("The audit chain's last event and last verification", {}, server.chain),
+  'POST /audit/verify': route(
+    'Verify the audit chain; a break is a result, not a failure',
+    { checkpoints: z.array(text).default([]).describe('The chain must still lead through each.') },
+    server.verification,
+  ),
+  'GET /openapi.json': route('This description', {}, z.looseObject({ openapi: text })),
+
+  'GET /functions': route(
+    'Search served functions',
+    { q: text.describe('Words in a name or a comment, or 8 or more digits of a hash.'), ...paging },
+    page(history.foundFunction),
+  ),
+  'GET /functions/:hash': route('What is served for a function', { hash: digits }, history.servedFunction),
+  'GET /functions/:hash/files': route(
+    "The files that hold a function, as each one's last change",
+    { hash: digits, ...paging },
+    page(history.change),
+  ),
+
+  'GET /changes': route(
+    'Changes, newest first',
+    { ...changeFilter, chronological, details: flag('Also what each change did.'), ...paging },
+    page(history.change),
+  ),
+  'GET /changes.csv': route('All selected changes as CSV', { ...changeFilter, chronological }, csv),
+  'GET /changes/:id': route(
+    'What a change did, or how it differs from another',
+    { id, base: id.optional().describe('The other change. By default, what was served before.') },
+    history.comparison,
+  ),
+  'POST /changes/:id/revert': route(
+    "Serve a change's record again",
+    { id },
+    z.object({ pushId: count.describe('0 if it was served already.'), hash, name: text }),
+  ),
+
+  'GET /pushes': route('Pushes, newest first', { ...pushFilter, ...paging }, page(history.push)),
+  'GET /pushes/:id': route('One push', { id }, history.push),
+  'POST /pushes/:id/withdrawal': route(
+    'Withdraw a push, or preview that',
+    {
+      id,
+      reason: text.default(''),
+      dryRun: z.boolean().default(false),
+      preview: optional(
+        'From a dry run. The request then fails unless it takes the changes that were shown.',
+      ),
+    },
+    history.withdrawal,
+  ),
+
+  'GET /files': route('Input files, the most recently pushed first', paging, page(history.file)),
+  'GET /files/:md5': route('One input file', { md5: digits }, history.file),
+  'GET /files/:md5/functions': route(
+    "A file's functions, as each one's last change that stands",
+    { md5: digits, ...paging },
+    page(history.change),
+  ),
+
+  'PUT /password': route(
+    "Change the caller's password, which ends their logins",
+    { oldPassword: text, newPassword: text },
+    z.object({ tokensKept: count }),
+  ),
+  'GET /tokens': route('Tokens and logins', { owner }, list(server.token)),
+  'POST /tokens': route('Make a token', { name: text }, z.object({ token: server.token, secret: text })),
+  'DELETE /tokens/:id': route('Revoke a token', { id, owner }, server.token),
+
+  'GET /users': route('Users, by name', {}, list(server.user)),
+  'POST /users': route('Add a user', { name: text, role: server.role, password: text }, server.user),
+  'PATCH /users/:name': route(
+    'Change the fields that are given',
+    {
+      name: text,
+      role: server.role.optional(),
+      state: z.enum(['active', 'disabled']).optional(),
+      password: text.optional(),
+      revokeTokens: z.boolean().optional(),
+    },
+    server.user,
+  ),
+  'DELETE /users/:name': route('Delete a user for good', { name: text }, server.user),
+};
+
+type Routes = typeof routes;
+export type RouteName = keyof Routes;
+
+/** What a client sends, and gets. */
+export type Query<Name extends RouteName> = z.input<Routes[Name]['input']>;
+export type Answer<Name extends RouteName> = z.input<Routes[Name]['output']>;
+
+/** What a handler takes, and gives. */
+export type Input<Name extends RouteName> = z.output<Routes[Name]['input']>;
+export type Output<Name extends RouteName> = z.output<Routes[Name]['output']>;

@@ -1,0 +1,79 @@
+// The server's state and its accounts in JSON.
+import * as z from 'zod';
+import { counts } from './history-shapes.js';
+import { count, time } from './values.js';
+
+const text = z.string();
+
+export const failure = z
+  .object({
+    error: text.describe(
+      'invalid, unauthenticated, forbidden, not-found, conflict, limit, unavailable or error',
+    ),
+    message: text,
+  })
+  .meta({ id: 'Failure' });
+
+const activity = z
+  .object({
+    user: text,
+    pushes: count,
+    files: count,
+    changes: count,
+    withdrawn: count,
+    outcomes: counts.optional(),
+    lastPushed: time.optional(),
+  })
+  .meta({ id: 'Activity' });
+
+export const stats = z.object({
+  functions: count,
+  total: activity.optional(),
+  users: z.array(activity),
+  days: z.array(z.object({ day: z.iso.date(), changes: count })),
+  databaseBytes: count,
+});
+
+export const verification = z
+  .object({
+    time: time.optional(),
+    intact: z.boolean(),
+    firstBreak: z.object({ message: text, event: count }).optional(),
+    checkpoint: text,
+    events: count,
+    changes: count,
+    functions: count,
+  })
+  .meta({ id: 'Verification' });
+
+export const chain = z.object({
+  events: count,
+  time: time.optional(),
+  checkpoint: text,
+  lastVerification: verification.optional(),
+});
+
+export const setup = z.object({
+  tools: z.array(z.object({ tool: text, steps: z.array(z.object({ text, lines: z.array(text) })) })),
+});
+
+export const role = z.enum(['reader', 'analyst', 'auditor', 'admin']);
+
+export const session = z
+  .object({ user: text, role, permissions: z.array(text), version: text })
+  .meta({ id: 'Session' });
+
+export const user = z
+  .object({ name: text, role, state: z.enum(['active', 'disabled', 'deleted']), created: time })
+  .meta({ id: 'User' });
+
+export const token = z
+  .object({
+    id: count,
+    kind: z.enum(['named', 'login', 'browser']),
+    name: text,
+    owner: text,
+    created: time,
+    lastUsed: time.nullable(),
+  })
+  .meta({ id: 'Token' });
