@@ -18,6 +18,20 @@ export const commands: Listing[] = [
     load: () => import('./verify.js'),
   },
   {
+    usage: 'backup <file>',
+    summary: 'write all of the database to a file, with or without a running server',
+    load: () => import('./backup.js'),
+  },
+  {
+    usage: 'restore <file>',
+    summary: 'fill the database from a backup, wholly or not at all',
+    options: {
+      '--replace': 'discard all that the database holds',
+      '--check': 'only check that the file is whole',
+    },
+    load: () => import('./restore.js'),
+  },
+  {
     usage: 'reset-password [user]',
     summary: 'give a user, by default the admin, a new random password, and enable them',
     options: { '--password-stdin': 'read the new password from stdin' },

@@ -20,25 +20,33 @@ export function knownMigrations(): string[] {
 /** Brings the schema up to date, wholly or not at all, and gives the names of the migrations it applied. */
 export function migrate(pool: pg.Pool): Promise<string[]> {
   return inTransaction(pool, async (client) => {
-    // Whoever waited for the lock has to see what its holder committed, and may wait long.
-    await client.query('SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = 0');
-    const { rows } = await client.query<{ server_version: string }>('SHOW server_version');
-    demandSupported(rows[0]?.server_version ?? '');
-    await client.query('SELECT pg_advisory_xact_lock($1)', [migrationLock]);
-
-    const known = knownMigrations();
-    const applied = await appliedMigrations(client);
-    const unknown = applied.find((name) => !known.includes(name));
-    if (unknown !== undefined) {
-      throw new Refusal(
-        'conflict',
-        `the database's schema is newer than this version of Lucerna (it has the migration ${unknown}); upgrade Lucerna`,
-      );
-    }
-    const pending = known.filter((name) => !applied.includes(name));
-    for (const name of pending) await apply(client, name);
-    return pending;
+    await lockSchema(client);
+    return migrateWithin(client);
   });
+}
+
+/** The start of a transaction that changes the schema. */
+export async function lockSchema(client: pg.ClientBase): Promise<void> {
+  // Whoever waited for the lock has to see what its holder committed, and may wait long.
+  await client.query('SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = 0');
+  const { rows } = await client.query<{ server_version: string }>('SHOW server_version');
+  demandSupported(rows[0]?.server_version ?? '');
+  await client.query('SELECT pg_advisory_xact_lock($1)', [migrationLock]);
+}
+
+/** Applies those of the `known` migrations that the database lacks. */
+export async function migrateWithin(client: pg.ClientBase, known = knownMigrations()): Promise<string[]> {
+  const applied = await appliedMigrations(client);
+  const unknown = applied.find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    throw new Refusal(
+      'conflict',
+      `the database's schema is newer than this version of Lucerna (it has the migration ${unknown}); upgrade Lucerna`,
+    );
+  }
+  const pending = known.filter((name) => !applied.includes(name));
+  for (const name of pending) await apply(client, name);
+  return pending;
 }
 
 export function demandSupported(version: string): void {
@@ -46,7 +54,7 @@ export function demandSupported(version: string): void {
   throw new Refusal('invalid', `PostgreSQL ${version} is too old; Lucerna needs ${oldestPostgres} or later`);
 }
 
-async function appliedMigrations(client: pg.PoolClient): Promise<string[]> {
+export async function appliedMigrations(client: pg.ClientBase): Promise<string[]> {
   // CREATE TABLE IF NOT EXISTS would demand the right to create tables at every start.
   const found = await client.query(`SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL`);
   if (found.rowCount === 0) {
@@ -68,7 +76,7 @@ async function appliedMigrations(client: pg.PoolClient): Promise<string[]> {
   return rows.map((row) => row.migration_name);
 }
 
-async function apply(client: pg.PoolClient, name: string): Promise<void> {
+async function apply(client: pg.ClientBase, name: string): Promise<void> {
   const sql = readFileSync(join(folder, name, 'migration.sql'), 'utf8');
   await client.query(sql).catch((cause: Error) => {
     throw new Refusal('conflict', `the migration ${name} failed, and nothing was changed: ${cause.message}`, {

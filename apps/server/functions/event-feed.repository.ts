@@ -6,12 +6,13 @@ export const MAX_TOUCHED = 25_000;
 
 export const LAST_EVENT = 'SELECT coalesce(max(id), 0) FROM events';
 
-export async function lastEventId(pool: pg.Pool): Promise<number> {
-  const { rows } = await pool.query<{ id: string }>({
+/** The last event, and the file that holds the chain: a restore gives it a new one, whatever its length. */
+export async function readChainHead(pool: pg.Pool): Promise<{ head: number; file: number | undefined }> {
+  const { rows } = await pool.query<{ id: string; file: number }>({
     name: 'last-event',
-    text: `SELECT (${LAST_EVENT}) AS id`,
+    text: `SELECT (${LAST_EVENT}) AS id, pg_relation_filenode('events') AS file`,
   });
-  return Number(rows[0]?.id);
+  return { head: Number(rows[0]?.id), file: rows[0]?.file };
 }
 
 /** The hashes whose history these events changed. Withdrawals and rescores are rare, and count as all. */

@@ -2,7 +2,7 @@ import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/com
 import pLimit from 'p-limit';
 import { Log } from '../logging/log.js';
 import { Repeater } from '../repeater.js';
-import { hashesTouchedBy, lastEventId } from './event-feed.repository.js';
+import { hashesTouchedBy, readChainHead } from './event-feed.repository.js';
 import { FunctionCaches } from './function-caches.js';
 import { Readers } from './readers.js';
 import { type HashKey, keyOf } from './served.js';
@@ -18,6 +18,7 @@ export class EventFeed implements OnModuleInit, OnModuleDestroy {
   /** The last event that this server has acknowledged or seen. An answer from before it is stale. */
   latest = 0;
   private position = 0;
+  private file?: number;
   private readonly ownEvents = new Set<number>();
   private readonly oneAtATime = pLimit(1);
   private nextLook?: Promise<void>;
@@ -60,9 +61,10 @@ export class EventFeed implements OnModuleInit, OnModuleDestroy {
 
   private async look(): Promise<void> {
     const [started, known] = [performance.now(), this.latest];
-    const head = await lastEventId(this.readers.primary);
-    // A failover or a restore can take the chain back.
-    const rewound = head < known;
+    const { head, file } = await readChainHead(this.readers.primary);
+    // A failover or a restore can take the chain back, and a restore can bring another.
+    const rewound = head < known || file !== this.file;
+    this.file = file;
     if (rewound || head - this.position > MAX_EVENTS_TRACED) this.caches.forget('all');
     else {
       const events = Array.from({ length: head - this.position }, (_, i) => this.position + 1 + i);

@@ -1,0 +1,19 @@
+import { escapeControls } from '#metadata';
+import { checkBackup } from '../backup/read-backup.js';
+import { restoreBackup } from '../backup/restore-backup.js';
+import { withDatabase } from '../database/with-database.js';
+import { interruption } from './interruption.js';
+import type { Invocation } from './invocation.js';
+
+export async function run(invocation: Invocation): Promise<void> {
+  const { args, options } = invocation;
+  const [file = ''] = args;
+  // Before the database is touched, so that a bad file never holds up a running server.
+  const { time, checkpoint } = await checkBackup(file);
+  if (!options.check) {
+    const how = { replace: options.replace === true, signal: interruption('nothing was changed') };
+    await withDatabase(invocation, (database) => restoreBackup(database, file, how));
+  }
+  const what = `backup of ${time}${checkpoint ? `, up to the checkpoint ${checkpoint}` : ''}`;
+  console.log(escapeControls(options.check ? `${file} is a whole ${what}.` : `Restored the ${what}.`));
+}
