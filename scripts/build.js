@@ -1,4 +1,4 @@
-// Generates the API's and the database's types, then compiles everything into dist/.
+// Generates the API's and the database's types, then compiles everything into dist/ and bundles the console.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
@@ -50,6 +51,19 @@ whenChanged('prisma/schema', 'apps/server/database/generated', () =>
 );
 mkdirSync('dist', { recursive: true });
 run('typescript', 'tsc', []);
+run('typescript', 'tsc', ['-p', 'apps/console']);
+await build({
+  absWorkingDir: join(process.cwd(), 'apps/console'),
+  entryPoints: [{ in: 'main.tsx', out: 'console' }, 'console.css', 'index.html', 'icon.svg'],
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  outdir: '../../dist/apps/console',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2023',
+  // Preact's own files carry no notice, and its licence asks for one in every copy.
+  banner: { js: `/*! Includes Preact.\n${readFileSync('node_modules/preact/LICENSE', 'utf8')}*/` },
+});
 for (const command of Object.values(readJson('package.json').bin)) {
   if (existsSync(command)) chmodSync(command, 0o755);
 }

@@ -16,6 +16,7 @@ const everyone = ['no login', ...pullers];
 
 const hash = md5('function').toString('hex');
 const filter = { hash };
+const api = (path) => ({ path: `/api/v1${path}` });
 
 /**
  * A row is who gets through, or that and the request to send where an empty one will not do. A name with a
@@ -100,6 +101,67 @@ const expected = {
     'GET /healthz': everyone,
     'GET /readyz': everyone,
     'GET /metrics': users,
+
+    // The console's files, which hold no data.
+    'GET /': everyone,
+    'GET /connect': everyone,
+    'GET /search': everyone,
+    'GET /functions/:hash': everyone,
+    'GET /changes/:id': everyone,
+    'GET /history': everyone,
+    'GET /pushes': everyone,
+    'GET /pushes/:id': everyone,
+    'GET /files': everyone,
+    'GET /files/:md5': everyone,
+    'GET /account': everyone,
+    'GET /users': everyone,
+    'GET /users/:name': everyone,
+    'GET /jobs': everyone,
+    'GET /console.js': everyone,
+    'GET /console.css': everyone,
+    'GET /icon.svg': everyone,
+
+    'POST /api/v1/session': {
+      who: users,
+      request: (login) => ({ body: login ?? { user: '', password: '' } }),
+    },
+    'GET /api/v1/session': users,
+    'DELETE /api/v1/session': users,
+    'PUT /api/v1/password': users,
+    'GET /api/v1/tokens': users,
+    "GET /api/v1/tokens (another's)": { who: admins, request: api('/tokens?owner=other') },
+    'POST /api/v1/tokens': users,
+    'DELETE /api/v1/tokens/:id': users,
+    "DELETE /api/v1/tokens/:id (another's)": { who: admins, request: api('/tokens/1?owner=other') },
+    'GET /api/v1/users': admins,
+    'POST /api/v1/users': admins,
+    'PATCH /api/v1/users/:name': admins,
+    'DELETE /api/v1/users/:name': admins,
+
+    'GET /api/v1/openapi.json': users,
+    'GET /api/v1/stats': users,
+    'GET /api/v1/setup': users,
+    'GET /api/v1/popular': users,
+    'GET /api/v1/functions': users,
+    'GET /api/v1/functions/:hash': users,
+    'GET /api/v1/functions/:hash/files': historians,
+    'GET /api/v1/files': historians,
+    'GET /api/v1/files/:md5': historians,
+    'GET /api/v1/files/:md5/functions': historians,
+    'GET /api/v1/changes': historians,
+    "GET /api/v1/changes (another's)": { who: auditors, request: api('/changes?username=other') },
+    'GET /api/v1/changes.csv': historians,
+    "GET /api/v1/changes.csv (another's)": { who: auditors, request: api('/changes.csv?username=other') },
+    'GET /api/v1/changes/:id': historians,
+    'GET /api/v1/pushes': historians,
+    "GET /api/v1/pushes (another's)": { who: auditors, request: api('/pushes?username=other') },
+    'GET /api/v1/pushes/:id': historians,
+
+    'POST /api/v1/pushes/:id/withdrawal': { who: writers, request: api('/pushes/999/withdrawal') },
+    "POST /api/v1/pushes/:id/withdrawal (another's)": { who: admins, request: { body: { dryRun: true } } },
+    'POST /api/v1/changes/:id/revert': writers,
+    'GET /api/v1/audit': auditors,
+    'POST /api/v1/audit/verify': auditors,
   },
 };
 
