@@ -11,10 +11,11 @@ export const CARRIED = [
   'events',
   'pull_counts',
   'last_verification',
+  'imported_records',
 ];
 
 /** Derived or transient. A restore leaves them empty. */
-export const LEFT_OUT = ['search_blocks', 'search_cursor', 'login_buckets', 'pull_batches'];
+export const LEFT_OUT = ['search_blocks', 'search_cursor', 'login_buckets', 'pull_batches', 'import_parts'];
 
 /** What else must be dropped before an older schema can be built. */
 export const ROUTINES = ['append_event'];

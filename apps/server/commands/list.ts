@@ -32,6 +32,12 @@ export const commands: Listing[] = [
     load: () => import('./restore.js'),
   },
   {
+    usage: 'import-lumen <url>',
+    summary: "import the records in a Lumen server's PostgreSQL, with or without a running server",
+    options: { '--again': 'also take the records that were imported before' },
+    load: () => import('./import-lumen.js'),
+  },
+  {
     usage: 'reset-password [user]',
     summary: 'give a user, by default the admin, a new random password, and enable them',
     options: { '--password-stdin': 'read the new password from stdin' },

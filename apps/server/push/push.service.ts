@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type pg from 'pg';
 import { slices } from '../bulk/slices.js';
 import { Database } from '../database/database.js';
 import { EventFeed } from '../functions/event-feed.js';
@@ -15,8 +16,13 @@ import { PushRecorder } from './push-recorder.js';
 export const PUSH_BATCH = 2000;
 const MAX_PATH_BYTES = 32 << 10;
 
-/** Gives a push's functions from the start each time it is called, as a lost race starts over. */
-export type Batches = () => AsyncIterable<readonly Submission[]> | Iterable<readonly Submission[]>;
+/**
+ * Gives a push's functions from the start each time it is called, as a lost race starts over.
+ * What it writes through `transaction` commits with the push.
+ */
+export type Batches = (
+  transaction: pg.ClientBase,
+) => AsyncIterable<readonly Submission[]> | Iterable<readonly Submission[]>;
 
 export interface PushOptions {
   /** Decides everything, and stores nothing. */
@@ -70,7 +76,7 @@ export class PushService {
       const undisturbed = this.caches.watch();
       const recorder = await PushRecorder.begin(client, header);
       const attempt = new PushAttempt(client, recorder, this.caches);
-      for await (const batch of batches()) {
+      for await (const batch of batches(client)) {
         signal?.throwIfAborted();
         this.database.demandRoom();
         batch.forEach(checkSubmission);

@@ -172,3 +172,18 @@ CREATE TABLE last_verification (
   time   timestamptz(3) NOT NULL,
   result jsonb          NOT NULL
 );
+
+-- Imports. prisma/schema explains the columns.
+
+CREATE TABLE imported_records (
+  key  bytea          PRIMARY KEY,
+  time timestamptz(3) NOT NULL
+);
+
+CREATE TABLE import_parts (
+  upload  uuid           NOT NULL,
+  part    integer        NOT NULL,
+  time    timestamptz(3) NOT NULL DEFAULT now(),
+  content bytea          NOT NULL,
+  PRIMARY KEY (upload, part)
+);
