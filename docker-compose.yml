@@ -22,6 +22,7 @@ services:
     <<: *lucerna
     environment:
       <<: *stores
+      LUCERNA_JOBS: 0
       # If empty, the first start shows a random one in `docker compose logs server`.
       LUCERNA_ADMIN_PASSWORD: ${LUCERNA_ADMIN_PASSWORD:-}
       LUCERNA_TLS_NAMES: ${LUCERNA_TLS_NAMES:-}
@@ -33,9 +34,10 @@ services:
   worker:
     <<: *lucerna
     command: [worker]
-    environment: *stores
-    # The image's check asks the HTTP port, and a worker has none.
-    healthcheck: { disable: true }
+    environment:
+      <<: *stores
+      # Where the image's health check asks.
+      LUCERNA_HEALTH_PORT: 20669
 
   postgres:
     image: postgres:18

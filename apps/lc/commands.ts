@@ -47,5 +47,10 @@ export const commands: CommandEntry[] = [
   { name: 'users edit', summary: "change a user's role, password or state", load: () => import('./commands/users-edit.js') },
   { name: 'users disable', summary: 'shut a user out until enabled again', load: () => import('./commands/users-disable.js') },
   { name: 'users del', summary: 'delete a user; history keeps the name', load: () => import('./commands/users-del.js') },
+  { name: 'jobs', summary: 'list and manage background jobs', load: () => import('./commands/jobs.js') },
+  { name: 'jobs list', summary: 'list jobs', load: () => import('./commands/jobs.js') },
+  { name: 'jobs follow', summary: "show a job's progress until it ends", load: () => import('./commands/jobs-follow.js') },
+  { name: 'jobs retry', summary: 'queue a failed job again', load: () => import('./commands/jobs-retry.js') },
+  { name: 'jobs start', summary: 'queue a job now, such as verify', load: () => import('./commands/jobs-start.js') },
   { name: 'completion', summary: 'print a completion script for bash, zsh or fish', load: () => import('./commands/completion.js') },
 ];

@@ -7,6 +7,7 @@ import { FilesModule } from './files/files.module.js';
 import { SearchModule } from './search/search.module.js';
 import { StatsModule } from './stats/stats.module.js';
 import { HistoryModule } from './history/history.module.js';
+import { JobKindsModule } from './jobs/job-kinds.module.js';
 import { LuminaModule } from './lumina/lumina.module.js';
 import { HttpModule } from './http/http.module.js';
 import { OperationsModule } from './operations/operations.module.js';
@@ -32,6 +33,7 @@ import { WithdrawalsModule } from './withdrawals/withdrawals.module.js';
     TlsModule,
     WithdrawalsModule,
     AuditModule,
+    JobKindsModule,
     AccountsModule,
     GrpcModule,
     HttpModule,

@@ -8,8 +8,8 @@ import { printable } from './logging/readable-line.js';
 import { allSettings, flagOf, readSettings, variableOf } from './settings/settings.js';
 
 function addSettings(command: Command): void {
-  for (const [name, { value, help, schema, everyCommand }] of allSettings) {
-    if (!everyCommand && command.name() !== 'serve') continue;
+  for (const [name, { value, help, schema, everyCommand, takenBy = ['serve'] }] of allSettings) {
+    if (!everyCommand && !takenBy.includes(command.name())) continue;
     const usual: unknown = schema.parse(undefined);
     const shown = typeof usual === 'string' || typeof usual === 'number' ? `, default ${usual}` : '';
     const flag = value ? `${flagOf(name)} <${value}>` : flagOf(name);

@@ -73,6 +73,11 @@ const expected = {
     'Withdrawals/Revert': writers,
     'Audit/Verify': auditors,
     'Audit/GetChain': auditors,
+
+    'Jobs/ListJobs': admins,
+    'Jobs/FollowJob': admins,
+    'Jobs/RetryJob': admins,
+    'Jobs/StartJob': admins,
   },
 
   lumina: {

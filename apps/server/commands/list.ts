@@ -12,6 +12,7 @@ interface Listing {
 
 export const commands: Listing[] = [
   { usage: 'serve', summary: 'run the server', load: () => import('./serve.js') },
+  { usage: 'worker', summary: 'run jobs apart from the server', load: () => import('./worker.js') },
   {
     usage: 'verify [checkpoints...]',
     summary: 'verify the audit chain on the database itself, with or without a running server',

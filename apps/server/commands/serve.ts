@@ -6,6 +6,8 @@ import { AppModule } from '../app.module.js';
 import type { Database } from '../database/database.js';
 import { withDatabase } from '../database/with-database.js';
 import { version } from '../installation.js';
+import { JobPlanner } from '../jobs/job-planner.js';
+import { JobWorker } from '../jobs/job-worker.js';
 import { demandFreePorts, Doors } from '../operations/doors.js';
 import { foundation, nestOptions } from '../operations/foundation.js';
 import { Greeting } from '../operations/greeting.js';
@@ -30,6 +32,7 @@ async function serve(invocation: Invocation, database: Database, stop: StopReque
     bodyParser: false,
   });
   const [doors, greeting] = [application.get(Doors), application.get(Greeting)];
+  const [planner, worker] = [application.get(JobPlanner), application.get(JobWorker)];
   try {
     await application
       .init()
@@ -41,15 +44,18 @@ async function serve(invocation: Invocation, database: Database, stop: StopReque
       });
     process.stdout.write(greeting.text(settings, doors));
     log.info({ version, bind: settings.bind, ports: doors.ports }, 'listening');
+    planner.start();
+    worker.start();
     log.info({ signal: await stop.asked }, 'stopping once the requests in flight are answered');
   } finally {
-    await unlessStuck(doors.close(stop.overdue), stop.overdue);
+    planner.stop();
+    await unlessStuck(Promise.all([doors.close(stop.overdue), worker.stop()]), stop.overdue);
     await unlessStuck(application.close(), stop.overdue);
   }
 }
 
 /** Gives up on a step of the shutdown shortly after it is overdue. */
-async function unlessStuck(step: Promise<void>, overdue: AbortSignal): Promise<void> {
+async function unlessStuck(step: Promise<unknown>, overdue: AbortSignal): Promise<void> {
   const due = overdue.aborted ? Promise.resolve() : once(overdue, 'abort');
   await Promise.race([step, due.then(() => sleep(2_000))]);
 }

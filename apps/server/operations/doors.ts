@@ -33,7 +33,9 @@ export class Doors {
 
   async open(): Promise<void> {
     for (const door of this.doors) {
-      this.ports[door.name] = await opening(this.settings, door.name, (host, port) => door.open(host, port));
+      this.ports[door.name] = await opening(this.settings, `${door.name}Port`, (host, port) =>
+        door.open(host, port),
+      );
     }
     this.serving = true;
   }
@@ -60,7 +62,7 @@ export async function demandFreePorts(settings: Settings): Promise<void> {
   try {
     for (const name of doorNames) {
       const probe = createServer((socket) => socket.destroy());
-      await opening(settings, name, (host, port) => listen(probe, host, port));
+      await opening(settings, `${name}Port`, (host, port) => listen(probe, host, port));
       probes.push(probe);
     }
   } finally {
@@ -68,10 +70,15 @@ export async function demandFreePorts(settings: Settings): Promise<void> {
   }
 }
 
-async function opening(settings: Settings, name: DoorName, open: Door['open']): Promise<number> {
-  const setting = `${name}Port` as const;
+/** Opens the port of a setting, and says in the operator's terms why it cannot. */
+export async function opening(
+  settings: Settings,
+  setting: `${DoorName | 'health'}Port`,
+  open: Door['open'],
+): Promise<number> {
+  const port = settings[setting] ?? 0;
   try {
-    return await open(settings.bind, settings[setting]);
+    return await open(settings.bind, port);
   } catch (cause) {
     if (cause instanceof Refusal) throw cause;
     // grpc-js keeps the system's error code only in its message.
@@ -83,7 +90,7 @@ async function opening(settings: Settings, name: DoorName, open: Door['open']): 
       EADDRNOTAVAIL: 'this machine has no such address; check --bind or LUCERNA_BIND',
     };
     const reason = Object.entries(reasons).find(([code]) => message.includes(code))?.[1] ?? message;
-    const address = hostAndPort(settings.bind, settings[setting]);
+    const address = hostAndPort(settings.bind, port);
     throw new Refusal('unavailable', `cannot listen on ${address}: ${reason}`, { cause });
   }
 }

@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { domainToASCII } from 'node:url';
+import { CronExpressionParser } from 'cron-parser';
 import { z } from 'zod';
 
 export interface Setting {
@@ -14,6 +15,8 @@ export interface Setting {
   secret?: true;
   /** Its flag belongs to every command, not to `serve` alone. */
   everyCommand?: true;
+  /** The commands that have its flag, if neither all nor `serve` alone. */
+  takenBy?: string[];
 }
 
 function whole(least: number, most: number) {
@@ -33,6 +36,20 @@ function oneOf<const Choices extends readonly string[]>(...choices: Choices) {
   return z.enum(choices, `must be one of ${choices.join(', ')}`);
 }
 
+function isCron(text: string): boolean {
+  try {
+    // The parser would fill in missing fields, and take "3" for every minute of each Wednesday.
+    return /^(@\w+|\S+( +\S+){4,5})$/.test(text) && CronExpressionParser.parse(text, { tz: 'UTC' }).hasNext();
+  } catch {
+    return false;
+  }
+}
+
+/** A cron pattern, or "off". */
+const schedule = z
+  .string()
+  .trim()
+  .refine((text) => text === 'off' || isCron(text), 'must be off, or a cron pattern such as "0 3 * * *"');
 const port = whole(0, 65535);
 const path = z.string().transform((text) => resolve(text.replace(/^~(?=$|\/)/, homedir)));
 const postgresUrl = url(/^postgres(ql)?:\/\//, 'postgresql://user:password@host/database');
@@ -74,6 +91,23 @@ export const table = {
     secret: true,
     everyCommand: true,
   },
+  jobs: {
+    value: 'count',
+    help: 'how many jobs this process runs at once; 0 leaves them to lucerna worker',
+    schema: whole(0, 16).default(2),
+    takenBy: ['serve', 'worker'],
+  },
+  verifySchedule: {
+    value: 'cron',
+    help: 'when to verify the audit chain, in UTC, or off',
+    schema: schedule.default('0 3 * * *'),
+  },
+  healthPort: {
+    value: 'port',
+    help: "for a worker's /healthz and /readyz; 0 picks a free port",
+    schema: port.optional(),
+    takenBy: ['worker'],
+  },
   bind: {
     value: 'address',
     help: 'the IP address to listen on; 0.0.0.0 or :: for all',
@@ -82,6 +116,7 @@ export const table = {
       .transform((text) => (text === 'localhost' ? '127.0.0.1' : text))
       .refine(isIP, 'must be an IP address, such as 0.0.0.0')
       .default('127.0.0.1'),
+    takenBy: ['serve', 'worker'],
   },
   luminaPort: { value: 'port', help: 'for IDA; 0 picks a free port', schema: port.default(20667) },
   grpcPort: { value: 'port', help: 'for lc and scripts; 0 picks a free port', schema: port.default(20668) },

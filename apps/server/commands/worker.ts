@@ -1,0 +1,28 @@
+import { Database } from '../database/database.js';
+import { version } from '../installation.js';
+import { openHealthPort } from '../jobs/health-port.js';
+import { JobKindsModule } from '../jobs/job-kinds.module.js';
+import { JobWorker } from '../jobs/job-worker.js';
+import { watchForStop } from '../operations/stop-request.js';
+import { withApplication } from '../operations/with-application.js';
+import { Refusal } from '../refusal.js';
+import type { Invocation } from './invocation.js';
+
+export async function run(invocation: Invocation): Promise<void> {
+  const { settings, log } = invocation;
+  if (settings.jobs === 0) throw new Refusal('invalid', 'a worker needs --jobs or LUCERNA_JOBS above 0');
+  const stop = watchForStop(settings.shutdownTimeout);
+  process.on('unhandledRejection', (error) => log.error({ error }, 'a failure went unhandled'));
+  await withApplication(invocation, [JobKindsModule], async (application) => {
+    const [worker, { pool }] = [application.get(JobWorker), application.get(Database)];
+    const demandReady = () => pool.query('SELECT').then(() => worker.demandReady());
+    const health =
+      settings.healthPort === undefined ? undefined : await openHealthPort(settings, demandReady);
+    worker.start();
+    log.info({ version, jobs: settings.jobs, healthPort: health?.port }, 'waiting for jobs');
+    log.info({ signal: await stop.asked }, 'stopping');
+    health?.close();
+    await worker.stop();
+  });
+  log.info({}, 'stopped');
+}

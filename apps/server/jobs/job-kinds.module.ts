@@ -1,0 +1,11 @@
+import { Module } from '@nestjs/common';
+import { AuditModule } from '../audit/audit.module.js';
+
+/** Every module that registers a kind of job. `lucerna worker` runs these and no others. */
+@Module({
+  imports: [
+    // One module a line.
+    AuditModule,
+  ],
+})
+export class JobKindsModule {}

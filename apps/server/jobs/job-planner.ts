@@ -1,0 +1,66 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { Log } from '../logging/log.js';
+import { Repeater } from '../repeater.js';
+import type { JobKind } from './job-kind.js';
+import { JobQueue } from './job-queue.js';
+import { JobsService } from './jobs.service.js';
+import type { StoreQueue } from './store.js';
+
+const RETRY_MS = 1_000;
+/** A Redis may come back empty, and a restore may bring work. */
+const REPLAN_MS = 60_000;
+
+/** Keeps the schedules in the queue, and queues the jobs that are due. */
+@Injectable()
+export class JobPlanner {
+  private plannedAt?: number;
+  private readonly repeater: Repeater;
+
+  constructor(
+    private readonly queue: JobQueue,
+    private readonly jobs: JobsService,
+    log: Log,
+  ) {
+    this.repeater = new Repeater(log, 'schedule jobs', RETRY_MS, () => this.plan());
+  }
+
+  start(): void {
+    this.repeater.start();
+  }
+
+  /** Waits for nothing: the next start makes up for a plan that was cut off. */
+  stop(): void {
+    void this.repeater.stop();
+  }
+
+  private async plan(): Promise<void> {
+    const first = this.plannedAt === undefined;
+    if (performance.now() - (this.plannedAt ?? -Infinity) < REPLAN_MS) return;
+    for (const kind of this.jobs.kinds.values()) {
+      await this.queue.use(({ queue }) => keepSchedule(queue, kind, first));
+      const data = await kind.due?.();
+      if (data !== undefined) await this.jobs.add(kind, data, '');
+    }
+    this.plannedAt = performance.now();
+  }
+}
+
+/** Only a server that starts overrules a schedule, so two with different settings do not take turns. */
+async function keepSchedule(
+  queue: StoreQueue,
+  { name, schedule }: JobKind,
+  overrule: boolean,
+): Promise<void> {
+  const kept = await queue.getJobScheduler(name);
+  if (kept && !overrule) return;
+  if (!schedule) {
+    if (kept) await queue.removeJobScheduler(name);
+    return;
+  }
+  const { pattern, data } = schedule;
+  // Setting it again would drop a run that fell due while no server was up.
+  const same = isDeepStrictEqual(kept?.template?.data ?? {}, JSON.parse(JSON.stringify(data)));
+  if (kept?.pattern === pattern && same) return;
+  await queue.upsertJobScheduler(name, { pattern, tz: 'UTC' }, { name, data });
+}
