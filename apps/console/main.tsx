@@ -1,3 +1,62 @@
-import { render } from 'preact';
+import { type FunctionComponent, render } from 'preact';
+import type { PagePath } from '#api/http/addresses.js';
+import { AccountPage } from './pages/account.js';
+import { ChangePage } from './pages/change.js';
+import { ConnectPage } from './pages/connect.js';
+import { FilePage, FilesPage } from './pages/files.js';
+import { FunctionPage } from './pages/function.js';
+import { HistoryPage } from './pages/history.js';
+import { LoginPage } from './pages/login.js';
+import { OverviewPage } from './pages/overview.js';
+import { PushesPage, PushPage } from './pages/pushes.js';
+import { SearchPage } from './pages/search.js';
+import { UserPage, UsersPage } from './pages/users.js';
+import { Loaded } from './parts/states.js';
+import { useAnswer } from './requests.js';
+import { findPage, followLink, useEventCount } from './router.js';
+import { Session } from './session.js';
+import { Shell } from './shell.js';
+import { applyTheme } from './theme.js';
 
-render(<h1>Lucerna</h1>, document.body);
+/** A page gets the parameter of its path as `id`. */
+const pages: Record<PagePath, FunctionComponent<{ id: string }>> = {
+  '/': OverviewPage,
+  '/connect': ConnectPage,
+  '/search': SearchPage,
+  '/functions/:hash': FunctionPage,
+  '/changes/:id': ChangePage,
+  '/history': HistoryPage,
+  '/pushes': PushesPage,
+  '/pushes/:id': PushPage,
+  '/files': FilesPage,
+  '/files/:md5': FilePage,
+  '/account': AccountPage,
+  '/users': UsersPage,
+  '/users/:name': UserPage,
+};
+
+function Console() {
+  useEventCount('popstate');
+  const session = useAnswer('GET /session', {}, useEventCount('login-refused'));
+  if (session.failure?.kind === 'unauthenticated') return <LoginPage />;
+  if (!session.value) {
+    return (
+      <main class="alone">
+        <Loaded from={session}>{() => null}</Loaded>
+      </main>
+    );
+  }
+  const { page = '/', values: [id = ''] = [] } = findPage(location.pathname) ?? {};
+  const Page = pages[page];
+  return (
+    <Session.Provider value={session.value}>
+      <Shell>
+        <Page key={location.pathname} id={id} />
+      </Shell>
+    </Session.Provider>
+  );
+}
+
+applyTheme();
+addEventListener('click', followLink);
+render(<Console />, document.body);

@@ -121,7 +121,6 @@ const expected = {
     'GET /account': everyone,
     'GET /users': everyone,
     'GET /users/:name': everyone,
-    'GET /jobs': everyone,
     'GET /console.js': everyone,
     'GET /console.css': everyone,
     'GET /icon.svg': everyone,

@@ -17,7 +17,6 @@ export const pagePaths = [
   '/account',
   '/users',
   '/users/:name',
-  '/jobs',
 ] as const;
 
 export type PagePath = (typeof pagePaths)[number];

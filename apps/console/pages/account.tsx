@@ -1,0 +1,54 @@
+import { call, Failure } from '../api.js';
+import { useState } from 'preact/hooks';
+import { Field, Form, type ReadField } from '../parts/forms.js';
+import { Card, Heading } from '../parts/layout.js';
+import { Notice } from '../parts/states.js';
+import { Tokens } from '../parts/tokens.js';
+import { useSession } from '../session.js';
+
+export function AccountPage() {
+  const { user, role } = useSession();
+  const [changed, setChanged] = useState(false);
+  async function changePassword(field: ReadField) {
+    const password = field('new');
+    setChanged(false);
+    if (password !== field('again')) throw new Failure('invalid', 'the two new passwords differ');
+    await call('PUT /password', { oldPassword: field('old'), newPassword: password });
+    // The change ended this login with the others.
+    await call('POST /session', { user, password });
+    setChanged(true);
+  }
+  return (
+    <>
+      <Heading title="Your account">
+        You are {user}, with the role {role}.
+      </Heading>
+      <div class="columns">
+        <Tokens />
+        <Card title="Password">
+          {changed && (
+            <Notice tone="good">Your password is changed, and your other logins have ended.</Notice>
+          )}
+          <Form submit="Change password" act={changePassword}>
+            <Field
+              label="Present password"
+              name="old"
+              type="password"
+              autocomplete="current-password"
+              required
+            />
+            <Field label="New password" name="new" type="password" autocomplete="new-password" required />
+            <Field
+              label="New password again"
+              name="again"
+              type="password"
+              autocomplete="new-password"
+              required
+            />
+            <p class="quiet">This ends your other logins. Tokens keep working.</p>
+          </Form>
+        </Card>
+      </div>
+    </>
+  );
+}

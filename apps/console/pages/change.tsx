@@ -1,0 +1,160 @@
+import { useState } from 'preact/hooks';
+import { type Answer, call, type Change, type Difference } from '../api.js';
+import { counted, number, splitDifference } from '../format.js';
+import { FileLink, Outcome, PushLink, topicAt, WithdrawalNote } from '../parts/changes.js';
+import { FormDialog } from '../parts/forms.js';
+import { Card, Facts, Heading } from '../parts/layout.js';
+import { Empty, Loaded, Notice } from '../parts/states.js';
+import { Sliced } from '../parts/table.js';
+import { FunctionLink, LongText, Text, Time } from '../parts/text.js';
+import { useAnswer } from '../requests.js';
+import { query } from '../router.js';
+import { useSession } from '../session.js';
+
+export function ChangePage({ id }: { id: string }) {
+  return (
+    <Loaded from={useAnswer('GET /changes/:id', { id, base: query('base') })}>
+      {(comparison) => <Comparison of={comparison} />}
+    </Loaded>
+  );
+}
+
+function Comparison({ of: { change, base, differences, same, lost } }: { of: Answer<'GET /changes/:id'> }) {
+  const [reverted, setReverted] = useState<number>();
+  const mayRevert = useSession().may('undo-own') && !base && !change.served && !change.purge;
+  const sides = base
+    ? [`Change #${base.id}`, `Change #${change.id}`]
+    : ['Served before', lost ? 'Submitted' : 'Served afterwards'];
+  const revert = (
+    <FormDialog
+      opener="Serve this again"
+      title={`Serve the record of change #${change.id} again?`}
+      submit="Serve it"
+      act={() =>
+        call('POST /changes/:id/revert', { id: change.id }).then(({ pushId }) => setReverted(pushId))
+      }
+    >
+      <p>This makes a new push in your name, which overrides what is served now. It can be withdrawn.</p>
+    </FormDialog>
+  );
+  return (
+    <>
+      <Heading
+        title={base ? `Changes #${base.id} and #${change.id}` : `Change #${change.id}`}
+        actions={mayRevert && revert}
+      />
+      {reverted !== undefined && (
+        <Notice tone="good">
+          {reverted ? (
+            <>
+              It is served again, by <a href={`/pushes/${reverted}`}>push #{reverted}</a>.
+            </>
+          ) : (
+            'This record is served already.'
+          )}
+        </Notice>
+      )}
+      {lost && (
+        <Notice tone="warn">This change lost. The differences are those that it would have made.</Notice>
+      )}
+      <div class={base && 'columns even'}>
+        {base && <Origin of={base} />}
+        <Origin of={change} />
+      </div>
+      <Card title={counted(differences.length, 'difference')}>
+        {differences.length > 0 ? (
+          <SideBySide sides={sides} rows={differences} cursor="page" />
+        ) : (
+          <Empty title={change.purge ? 'Its content was erased' : 'Both records say the same'}>
+            The <a href={`/functions/${change.hash}`}>function's timeline</a> has its other changes.
+          </Empty>
+        )}
+      </Card>
+      {same.length > 0 && (
+        <Card title="The same in both">
+          <SideBySide
+            sides={sides}
+            rows={same.map((item) => ({ ...item, old: item.text, new: item.text }))}
+            cursor="same"
+          />
+        </Card>
+      )}
+    </>
+  );
+}
+
+function Origin({ of }: { of: Change }) {
+  return (
+    <Card title={`Change #${of.id}`} actions={<Outcome of={of} />}>
+      <Facts
+        of={{
+          Function: <FunctionLink of={of} />,
+          Pushed: (
+            <>
+              by {of.user} at <Time of={of.time} />, in push <PushLink of={of} />
+            </>
+          ),
+          From: (
+            <>
+              <FileLink of={of} whole /> at <code>{of.address}</code>
+            </>
+          ),
+          Score: number(of.score),
+          'Taken back': (of.purge ?? of.withdrawal) && <WithdrawalNote of={of} />,
+        }}
+      />
+    </Card>
+  );
+}
+
+function SideBySide({ sides, rows, cursor }: { sides: string[]; rows: Difference[]; cursor: string }) {
+  return (
+    <Sliced rows={rows} cursor={cursor}>
+      {(shown) => (
+        <table class="sides">
+          <thead>
+            <tr>
+              {['Item', ...sides].map((title) => (
+                <th key={title} scope="col">
+                  {title}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {shown.map((row) => (
+              <tr key={topicAt(row)}>
+                <th scope="row">{topicAt(row)}</th>
+                <Sides of={row} />
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      )}
+    </Sliced>
+  );
+}
+
+function Sides({ of }: { of: Difference }) {
+  const edited = of.old !== undefined && of.new !== undefined && of.old !== of.new;
+  const parts = splitDifference(of.old ?? '', of.new ?? '');
+  return (['old', 'new'] as const).map((side, index) => {
+    const [text, [start = '', middle = '', end = ''] = []] = [of[side], parts[index]];
+    if (text === undefined) return <td key={side} class="absent" aria-label="absent" />;
+    return (
+      <td key={side} class={of.old === of.new ? undefined : side}>
+        {edited ? (
+          <>
+            <Text text={start} />
+            <mark>
+              <Text text={middle} />
+            </mark>
+            <Text text={end} />
+          </>
+        ) : (
+          <LongText text={text} />
+        )}
+      </td>
+    );
+  });
+}

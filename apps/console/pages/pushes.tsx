@@ -1,0 +1,111 @@
+import { useState } from 'preact/hooks';
+import type { Push } from '../api.js';
+import { counted, number } from '../format.js';
+import { ChangeTable, FileLink, OUTCOME_GROUPS, WithdrawalNote } from '../parts/changes.js';
+import { Filters, PUSH_FILTERS, readFilters } from '../parts/filters.js';
+import { Dialog } from '../parts/forms.js';
+import { Card, Facts, Heading, Tabs } from '../parts/layout.js';
+import { countsOf, PushTable } from '../parts/pushes.js';
+import { Empty, Loaded, Notice } from '../parts/states.js';
+import { after, Paged } from '../parts/table.js';
+import { LongText, Time } from '../parts/text.js';
+import { useAnswer } from '../requests.js';
+import { here, query } from '../router.js';
+import { useSession } from '../session.js';
+import { WithdrawalPreview } from './withdrawal.js';
+
+export function PushesPage() {
+  return (
+    <>
+      <Heading title="Pushes">Who sent what, the latest first.</Heading>
+      <Filters names={PUSH_FILTERS} />
+      <div class="card">
+        <Paged
+          from={useAnswer('GET /pushes', { ...readFilters(PUSH_FILTERS), after: after() })}
+          empty={
+            <Empty title="No push matches">
+              Loosen the filters, or <a href="/connect">connect a tool</a> and push.
+            </Empty>
+          }
+        >
+          {(rows) => <PushTable rows={rows} />}
+        </Paged>
+      </div>
+    </>
+  );
+}
+
+export function PushPage({ id }: { id: string }) {
+  return <Loaded from={useAnswer('GET /pushes/:id', { id })}>{(push) => <OnePush of={push} />}</Loaded>;
+}
+
+function OnePush({ of: push }: { of: Push }) {
+  const { user, may } = useSession();
+  const [withdrawn, setWithdrawn] = useState<number>();
+  const outcome = query('outcome');
+  const changes = useAnswer('GET /changes', {
+    push: String(push.id),
+    outcome,
+    chronological: 'true',
+    details: 'true',
+    after: after(),
+    limit: 25,
+  });
+  const takenBack = changes.value?.items.find((change) => change.purge ?? change.withdrawal);
+  const counts: Record<string, number> = countsOf(push);
+  counts.all = Object.values(counts).reduce((sum, count) => sum + count);
+  const tabs = Object.entries({ All: '', ...OUTCOME_GROUPS }).map(([title, words]) => ({
+    title: `${title} ${number(counts[title.toLowerCase()] ?? 0)}`,
+    href: here({ outcome: words, after: '' }),
+    chosen: words === outcome,
+  }));
+  const withdraw = may(push.user === user ? 'undo-own' : 'withdraw-any') && (
+    <Dialog opener="Withdraw…" title={`Withdraw push #${push.id}`}>
+      {(close) => <WithdrawalPreview id={push.id} close={close} done={setWithdrawn} />}
+    </Dialog>
+  );
+  return (
+    <>
+      <Heading title={`Push #${push.id}`} actions={withdraw} />
+      {withdrawn !== undefined && <Notice tone="good">Withdrew {counted(withdrawn, 'change')}.</Notice>}
+      {takenBack && (
+        <Notice tone="warn">
+          Changes of this push were taken back. <WithdrawalNote of={takenBack} />
+        </Notice>
+      )}
+      <Origin of={push} />
+      <Card title="Changes" actions={<Tabs label="Outcomes" tabs={tabs} />}>
+        <Paged
+          from={changes}
+          empty={<Empty title="No such changes">Choose another outcome, or another push.</Empty>}
+        >
+          {(rows) => <ChangeTable rows={rows} show={['Change', 'Address', 'Function', 'Score', 'Outcome']} />}
+        </Paged>
+      </Card>
+    </>
+  );
+}
+
+function Origin({ of }: { of: Push }) {
+  const long = (text: string) => text && <LongText text={text} most={200} />;
+  const repeated = of.counts?.repeated;
+  return (
+    <div class="card split">
+      <Facts
+        of={{
+          User: of.user,
+          Time: <Time of={of.time} />,
+          Kind: of.kind !== 'push' && of.kind,
+          'Taken from': long(of.origin),
+          Mode: of.mode.replace('-', ' '),
+          Host: long(of.host),
+          'Input file': <FileLink of={of} whole />,
+          'Input MD5': <code>{of.inputMd5}</code>,
+          Database: long(of.idbPath),
+          'Licence id': of.licenceId,
+          Repeated: !!repeated && `${counted(repeated, 'function')}, as this file said before`,
+        }}
+      />
+    </div>
+  );
+}

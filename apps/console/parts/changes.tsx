@@ -1,0 +1,126 @@
+import type { Change, Difference, Push } from '../api.js';
+import { counted, fileName, number } from '../format.js';
+import { useSession } from '../session.js';
+import { type Column, Table } from './table.js';
+import { Badge, FunctionLink, Hash, Text, Time, type Tone } from './text.js';
+
+export const OUTCOME_TONES: Record<Change['outcome'], Tone> = {
+  added: 'good',
+  replaced: 'info',
+  merged: 'info',
+  confirmed: 'plain',
+  outscored: 'warn',
+  'kept-out': 'warn',
+};
+
+export function Outcome({ of }: { of: Change }) {
+  return (
+    <span class="badges">
+      <Badge tone={OUTCOME_TONES[of.outcome]}>{of.outcome.replace('-', ' ')}</Badge>
+      {of.kind !== 'push' && <Badge tone="plain">{of.kind}</Badge>}
+      {(of.purge ?? of.withdrawal) && <Badge tone="bad">{of.purge ? 'purged' : 'withdrawn'}</Badge>}
+      {of.served && <Badge tone="plain">served</Badge>}
+    </span>
+  );
+}
+
+export function WithdrawalNote({ of }: { of: Change }) {
+  const note = of.purge ?? of.withdrawal;
+  if (!note) return null;
+  return (
+    <>
+      {of.purge ? 'Purged' : 'Withdrawn'} by {note.user} at <Time of={note.time} />
+      {note.reason && ': '}
+      <Text text={note.reason} />
+    </>
+  );
+}
+
+export function PushLink({ of }: { of: Change }) {
+  const text = `#${of.pushId}`;
+  return useSession().seesPushesOf(of.user) ? <a href={`/pushes/${of.pushId}`}>{text}</a> : <>{text}</>;
+}
+
+export function FileLink({ of, whole }: { of: Change | Push; whole?: boolean }) {
+  const linked = useSession().seesPushesOf(of.user) && /[^0]/.test(of.inputMd5);
+  const text = (
+    <Text text={(whole ? of.inputPath : fileName(of.inputPath)) || '(no path)'} most={whole ? 200 : 40} />
+  );
+  return linked ? <a href={`/files/${of.inputMd5}`}>{text}</a> : <span class="quiet">{text}</span>;
+}
+
+export const topicAt = ({ topic, place }: { topic: string; place: string }) => `${topic} ${place}`.trim();
+
+const FIRST_DIFFERENCES = 4;
+
+/** The start of what a change did or, if it lost, would have done. */
+export function Effects({ of: { id, details } }: { of: Change }) {
+  if (!details?.differences.length) return null;
+  const more = details.differences.length - FIRST_DIFFERENCES;
+  return (
+    <ul class="effects">
+      {details.lost && <li class="quiet">It lost, and would have changed:</li>}
+      {details.differences.slice(0, FIRST_DIFFERENCES).map((difference) => (
+        <Effect key={topicAt(difference)} of={difference} />
+      ))}
+      {more > 0 && (
+        <li>
+          <a href={`/changes/${id}`}>{counted(more, 'more difference')}</a>
+        </li>
+      )}
+    </ul>
+  );
+}
+
+function Effect({ of }: { of: Difference }) {
+  return (
+    <li>
+      <span class="quiet">{topicAt(of)}</span>{' '}
+      {of.old !== undefined && (
+        <del>
+          <Text text={of.old} most={100} />
+        </del>
+      )}{' '}
+      {of.new !== undefined && (
+        <ins>
+          <Text text={of.new} most={100} />
+        </ins>
+      )}
+    </li>
+  );
+}
+
+const COLUMNS = {
+  Change: { cell: ({ id }) => <a href={`/changes/${id}`}>#{id}</a> },
+  Time: { cell: ({ time }) => <Time of={time} /> },
+  User: { cell: ({ user }) => user },
+  Push: { cell: (change) => <PushLink of={change} /> },
+  Function: {
+    kind: 'wide',
+    cell: (change) => (
+      <>
+        <FunctionLink of={change} />
+        <Effects of={change} />
+      </>
+    ),
+  },
+  Hash: { cell: ({ hash }) => <Hash of={hash} /> },
+  File: { cell: (change) => <FileLink of={change} /> },
+  Path: { kind: 'wide', cell: (change) => <FileLink of={change} whole /> },
+  Address: { cell: ({ address }) => <code>{address}</code> },
+  Score: { kind: 'number', cell: ({ score }) => number(score) },
+  Outcome: { cell: (change) => <Outcome of={change} /> },
+} satisfies Record<string, Omit<Column<Change>, 'title'>>;
+
+export function ChangeTable({ rows, show }: { rows: Change[]; show: (keyof typeof COLUMNS)[] }) {
+  return <Table<Change> rows={rows} columns={show.map((title) => ({ title, ...COLUMNS[title] }))} />;
+}
+
+/** The filters on outcome that a push and a file offer, by their titles. */
+export const OUTCOME_GROUPS = {
+  Added: 'added',
+  Replaced: 'replaced',
+  Merged: 'merged',
+  Confirmed: 'confirmed',
+  Lost: 'outscored,kept-out',
+};

@@ -1,0 +1,78 @@
+import type { FilterText } from '#api/filter-text.js';
+import { withQuery } from '../api.js';
+import { navigate, query } from '../router.js';
+import { OUTCOME_GROUPS } from './changes.js';
+import { Check, Choice, Field, onSubmit } from './forms.js';
+
+/** Each label, and an example. The names are those of lc's flags, in the address and the API alike. */
+const TEXTS = {
+  func: ['Function name', 'crc32_*'],
+  hash: ['Function hash', '4 or more digits'],
+  username: ['User', ''],
+  time: ['Time', '-2w, 2026-03-01, or A..B'],
+  inputFile: ['Input file', '*.dll'],
+  inputHash: ['Input MD5', '4 or more digits'],
+  idb: ['Database', '*.i64'],
+  push: ['Pushes', '7, or 7..12'],
+  change: ['Changes', '100..'],
+} satisfies Record<Exclude<keyof FilterText, 'outcome' | 'lastFuncRecord'>, [string, string]>;
+
+const FLAGS = {
+  lastFuncRecord: "Only each function's last change",
+  chronological: 'Oldest first',
+  details: 'Show what changed',
+};
+
+type Name = keyof typeof TEXTS | keyof typeof FLAGS | 'outcome';
+
+export const PUSH_FILTERS = ['username', 'time', 'inputFile', 'inputHash', 'idb', 'push', 'outcome'] as const;
+export const CHANGE_FILTERS = [
+  'func',
+  'hash',
+  ...PUSH_FILTERS,
+  'change',
+  ...(Object.keys(FLAGS) as (keyof typeof FLAGS)[]),
+] as const;
+
+export function readFilters<Chosen extends Name>(
+  names: readonly Chosen[],
+  read: (name: string) => string = query,
+) {
+  return Object.fromEntries(names.map((name) => [name, read(name).trim()])) as Record<Chosen, string>;
+}
+
+export function Filters({ names }: { names: readonly Name[] }) {
+  const values = readFilters(names);
+  const apply = onSubmit((field) => navigate(withQuery(location.pathname, readFilters(names, field))));
+  const outcomes: Record<string, string> = { '': 'Any' };
+  for (const [title, words] of Object.entries(OUTCOME_GROUPS)) outcomes[words] = title;
+  Object.assign(outcomes, { outscored: 'Lost: outscored', 'kept-out': 'Lost: kept out' });
+  outcomes[values.outcome] ??= values.outcome;
+  // The browser's Back changes the address under the form, which must then follow it.
+  const follow = (form: HTMLFormElement | null) => {
+    if (!form || form.dataset.address === location.search) return;
+    form.dataset.address = location.search;
+    form.reset();
+  };
+  const offered = <Value,>(all: Record<string, Value>) =>
+    Object.entries(all).filter(([name]) => name in values) as [Name, Value][];
+  return (
+    <form class="card filters" aria-label="Filters" onSubmit={apply} ref={follow}>
+      <div class="fields">
+        {offered<string[]>(TEXTS).map(([name, [label = '', example]]) => (
+          <Field key={name} label={label} name={name} placeholder={example} defaultValue={values[name]} />
+        ))}
+        <Choice label="Outcome" name="outcome" chosen={values.outcome} options={outcomes} />
+      </div>
+      <div class="actions">
+        {offered(FLAGS).map(([name, label]) => (
+          <Check key={name} label={label} name={name} checked={values[name] === 'true'} />
+        ))}
+        <a class="button" href={location.pathname}>
+          Clear
+        </a>
+        <button class="primary">Filter</button>
+      </div>
+    </form>
+  );
+}

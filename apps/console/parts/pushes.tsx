@@ -1,0 +1,39 @@
+import type { Push } from '../api.js';
+import { number } from '../format.js';
+import { FileLink, OUTCOME_TONES } from './changes.js';
+import { Table } from './table.js';
+import { Badge, Time } from './text.js';
+
+export function countsOf({ counts }: Push) {
+  const { added = 0, replaced = 0, merged = 0, confirmed = 0, outscored = 0, keptOut = 0 } = counts ?? {};
+  return { added, replaced, merged, confirmed, lost: outscored + keptOut };
+}
+
+function Counts({ of }: { of: Push }) {
+  const counts = Object.entries(countsOf(of)).filter(([, count]) => count > 0);
+  const tones = { ...OUTCOME_TONES, lost: OUTCOME_TONES.outscored };
+  return (
+    <span class="badges wrapping">
+      {of.kind !== 'push' && <Badge tone="plain">{of.kind}</Badge>}
+      {counts.map(([word, count]) => (
+        <Badge key={word} tone={tones[word as keyof typeof tones]}>{`${number(count)} ${word}`}</Badge>
+      ))}
+      {counts.length === 0 && <span class="quiet">nothing new</span>}
+    </span>
+  );
+}
+
+export function PushTable({ rows, wholePaths = true }: { rows: Push[]; wholePaths?: boolean }) {
+  return (
+    <Table
+      rows={rows}
+      columns={[
+        { title: 'Push', cell: ({ id }) => <a href={`/pushes/${id}`}>#{id}</a> },
+        { title: 'Time', cell: ({ time }) => <Time of={time} /> },
+        { title: 'User', cell: ({ user }) => user },
+        { title: 'File', kind: 'wide', cell: (push) => <FileLink of={push} whole={wholePaths} /> },
+        { title: 'Functions', kind: 'wide', cell: (push) => <Counts of={push} /> },
+      ]}
+    />
+  );
+}

@@ -1,0 +1,61 @@
+import { useState } from 'preact/hooks';
+import { counted, shortened } from '../format.js';
+
+/** All but tabs and line ends. Left alone, these would hide or reorder the text around them. */
+const UNSEEN = /((?![\t\n]|\r\n)[\p{Cc}\p{Bidi_Control}\u200b\u2028\u2029\ufeff])/u;
+
+/** Text from a binary or a user, cut after `most` characters. */
+export function Text({ text, most = Infinity }: { text: string; most?: number }) {
+  const escape = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const parts = shortened(text, most).split(UNSEEN);
+  return (
+    <bdi dir="ltr">{parts.map((part, i) => (i % 2 ? <span class="escape">{escape(part)}</span> : part))}</bdi>
+  );
+}
+
+/** Text that is cut until the user asks for all of it. */
+export function LongText({ text, most = 400 }: { text: string; most?: number }) {
+  const [whole, setWhole] = useState(false);
+  return (
+    <span class="long">
+      <Text text={text} most={whole ? Infinity : most} />
+      {text.length > most && (
+        <button class="link" aria-expanded={whole} onClick={() => setWhole(!whole)}>
+          {whole ? 'Show less' : `Show all ${counted(text.length, 'character')}`}
+        </button>
+      )}
+    </span>
+  );
+}
+
+/** In UTC, like the filters, so that two people who read one page read the same times. */
+export function Time({ of }: { of: string | null | undefined }) {
+  if (!of) return <span class="quiet">never</span>;
+  return (
+    <time dateTime={of} title={of}>
+      {of.slice(0, 19).replace('T', ' ')}
+    </time>
+  );
+}
+
+export function Hash({ of }: { of: string }) {
+  return (
+    <code class="hash" title={of}>
+      {of.slice(0, 12)}
+    </code>
+  );
+}
+
+export function FunctionLink({ of }: { of: { hash: string; name: string; demangled?: string } }) {
+  return (
+    <a class="name" href={`/functions/${of.hash}`}>
+      <Text text={of.demangled || of.name || '(no name)'} most={120} />
+    </a>
+  );
+}
+
+export type Tone = 'good' | 'info' | 'warn' | 'bad' | 'plain';
+
+export function Badge({ tone, children }: { tone: Tone; children: string }) {
+  return <span class={`badge ${tone}`}>{children}</span>;
+}
