@@ -25,6 +25,7 @@ services:
       LUCERNA_JOBS: 0
       # If empty, the first start shows a random one in `docker compose logs server`.
       LUCERNA_ADMIN_PASSWORD: ${LUCERNA_ADMIN_PASSWORD:-}
+      LUCERNA_BACKUP_DIR: ${LUCERNA_BACKUP_DIR:-}
       LUCERNA_TLS_NAMES: ${LUCERNA_TLS_NAMES:-}
     ports:
       - '${PUBLISH_ADDRESS:-127.0.0.1}:20667:20667'

@@ -29,6 +29,10 @@ export const commands: CommandEntry[] = [
   { name: 'audit verify', summary: 'recompute the audit chain, and check what is served', load: () => import('./commands/audit-verify.js') },
   { name: 'audit checkpoint', summary: 'print a value to keep elsewhere and verify against', load: () => import('./commands/audit-checkpoint.js') },
 
+  // Other servers
+  { name: 'export', summary: 'write records to a file', load: () => import('./commands/export.js') },
+  { name: 'import', summary: "push the records of another server's export", load: () => import('./commands/import.js') },
+
   // Other tools
   { name: 'ida-setup', summary: 'print the settings for IDA and the Lumina plugins', load: () => import('./commands/ida-setup.js') },
   { name: 'tunnel', summary: "carry IDA's plaintext to the server over TLS", load: () => import('./commands/tunnel.js') },

@@ -71,6 +71,9 @@ const expected = {
     "Withdrawals/Withdraw (another's)": { who: admins, request: { filter, dry_run: true } },
     'Withdrawals/Purge': admins,
     'Withdrawals/Revert': writers,
+    'Transfer/Export': historians,
+    "Transfer/Export (another's)": { who: auditors, request: { filter: { user: 'other' } } },
+    'Transfer/Import': admins,
     'Audit/Verify': auditors,
     'Audit/GetChain': auditors,
 

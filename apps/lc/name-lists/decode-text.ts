@@ -18,7 +18,7 @@ export function decodeText(bytes: Buffer, encoding?: string): { text: string; as
   };
 }
 
-function markedEncoding(bytes: Buffer): string | undefined {
+export function markedEncoding(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
   if (start.startsWith('efbbbf')) return 'utf-8';
   if (/^(fffe|(?!00)..00(?!00)..00)/.test(start)) return 'utf-16le';

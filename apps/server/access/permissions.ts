@@ -21,6 +21,7 @@ const grants = {
   'withdraw-any': { deed: "withdraw other users' changes", roles: ['admin'] },
   purge: { deed: 'purge changes', roles: ['admin'] },
   users: { deed: 'manage users', roles: ['admin'] },
+  import: { deed: 'import', roles: ['admin'] },
   jobs: { deed: 'manage jobs', roles: ['admin'] },
   metrics: { deed: "read the server's metrics", roles },
   'own-account': { deed: 'manage a password or tokens', roles },

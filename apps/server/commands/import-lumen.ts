@@ -1,8 +1,8 @@
-import { Importer } from '../imports/importer.js';
-import { ImporterModule } from '../imports/importer.module.js';
-import { addTo, describeTally, emptyTally, totalOf } from '../imports/tally.js';
-import { readLumen } from '../lumen/source.js';
-import { toPushes } from '../lumen/to-pushes.js';
+import { Importer } from '../transfer/importer.js';
+import { ImporterModule } from '../transfer/importer.module.js';
+import { addTo, describeTally, emptyTally, totalOf } from '../transfer/tally.js';
+import { readLumen } from '../transfer/lumen/source.js';
+import { toPushes } from '../transfer/lumen/to-pushes.js';
 import { withApplication } from '../operations/with-application.js';
 import { interruption } from './interruption.js';
 import type { Invocation } from './invocation.js';

@@ -37,8 +37,7 @@ export class HistoryService {
 
   async changes(caller: Caller, request: Partial<ListChangesRequest>): Promise<Listing<Change>> {
     const { filter: asked = NO_FILTER, chronological, after, limit = 0, details } = request;
-    const oneFunction = asked.hash !== '' || (asked.name !== '' && !hasWildcard(asked.name));
-    const { filter, ownOnly } = await this.permitted(caller, asked, oneFunction);
+    const { filter, ownOnly } = await this.permittedChanges(caller, asked);
     const query: ChangeQuery = { filter, order: chronological ? 'ASC' : 'DESC', after };
     const rows = details ? this.withDetails(query) : listChanges(this.database, query);
     return { rows: limited(rows, limit), ownOnly };
@@ -59,6 +58,12 @@ export class HistoryService {
     const { rows, ownOnly } = await this.pushes(caller, { filter, limit: 1 });
     for await (const push of rows) return push;
     throw new Refusal('not-found', `there is no push ${id}${ownOnly ? ' of yours' : ''}`);
+  }
+
+  /** Narrows a filter to the changes that the caller may read. */
+  permittedChanges(caller: Caller, asked: typeof NO_FILTER) {
+    const oneFunction = asked.hash !== '' || (asked.name !== '' && !hasWildcard(asked.name));
+    return this.permitted(caller, asked, oneFunction);
   }
 
   private async permitted(caller: Caller, asked: typeof NO_FILTER, oneFunction: boolean) {

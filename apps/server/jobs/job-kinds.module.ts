@@ -1,11 +1,15 @@
 import { Module } from '@nestjs/common';
 import { AuditModule } from '../audit/audit.module.js';
+import { BackupModule } from '../backup/backup.module.js';
+import { TransferModule } from '../transfer/transfer.module.js';
 
 /** Every module that registers a kind of job. `lucerna worker` runs these and no others. */
 @Module({
   imports: [
     // One module a line.
     AuditModule,
+    BackupModule,
+    TransferModule,
   ],
 })
 export class JobKindsModule {}

@@ -90,7 +90,14 @@ function toHeader({ mode, inputMd5, inputPath, idbPath, host }: HeaderMessage, c
 }
 
 /** The submission, or why there is none. */
-function toSubmission({ hash, address, metadata, raw, looseKey, refs }: PushedFunction): Submission | string {
+export function toSubmission({
+  hash,
+  address,
+  metadata,
+  raw,
+  looseKey,
+  refs,
+}: PushedFunction): Submission | string {
   try {
     const record = metadata ? fromMetadataMessage(metadata) : raw;
     if (!record) return 'it has neither metadata nor a raw record';

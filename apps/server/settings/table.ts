@@ -102,6 +102,21 @@ export const table = {
     help: 'when to verify the audit chain, in UTC, or off',
     schema: schedule.default('0 3 * * *'),
   },
+  backupDir: {
+    value: 'folder',
+    help: 'where scheduled backups go; without it there are none',
+    schema: path.optional(),
+  },
+  backupSchedule: {
+    value: 'cron',
+    help: 'when to write a backup there, in UTC, or off',
+    schema: schedule.default('0 2 * * *'),
+  },
+  backupKeep: {
+    value: 'count',
+    help: 'how many backups to keep there',
+    schema: whole(1, 100_000).default(7),
+  },
   healthPort: {
     value: 'port',
     help: "for a worker's /healthz and /readyz; 0 picks a free port",

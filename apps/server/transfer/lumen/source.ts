@@ -1,8 +1,8 @@
 // Reads a Lumen server's PostgreSQL. It writes nothing there, and never asks for `lic_data`.
 import pg from 'pg';
-import { cursorBatches } from '../bulk/cursor.js';
-import { Connection } from '../database/pool.js';
-import { Refusal } from '../refusal.js';
+import { cursorBatches } from '../../bulk/cursor.js';
+import { Connection } from '../../database/pool.js';
+import { Refusal } from '../../refusal.js';
 
 const BATCH = 500;
 const UNDEFINED_TABLE_OR_COLUMN = ['42P01', '42703'];

@@ -1,0 +1,106 @@
+// The lines of an export, as docs/moving-data.md specifies them.
+import { isUtf8 } from 'node:buffer';
+import { z } from 'zod';
+import type { PushedFunction } from '#api/generated/lucerna/v1/records.js';
+import type { PushPart } from '#api/generated/lucerna/v1/transfer.js';
+import { toJson } from '../output/json.js';
+
+const FORMAT = 'lucerna-export';
+export const VERSION = 1;
+const NONE = Buffer.alloc(0);
+
+const toLine = (value: object) => `${toJson(value)}\n`;
+const toText = (bytes: Buffer) => (isUtf8(bytes) ? bytes.toString() : { hex: bytes });
+const unlessEmpty = (bytes: Buffer) => (bytes.length > 0 ? bytes : undefined);
+
+export const startLine = toLine({ type: FORMAT, version: VERSION });
+
+export function pushLine({ user, time, host, idbPath, inputPath, inputMd5 }: PushPart): string {
+  const paths = { idbPath: toText(idbPath), inputPath: toText(inputPath) };
+  return toLine({ type: 'push', user, time, host: toText(host), ...paths, inputMd5 });
+}
+
+export function functionLine({ hash, address, raw, looseKey, refs }: PushedFunction): string {
+  const record = raw && { name: toText(raw.name), size: raw.size, metadata: raw.metadata };
+  const evidence = { looseKey: unlessEmpty(looseKey), refs: unlessEmpty(refs) };
+  return toLine({ type: 'function', hash, address, ...record, ...evidence });
+}
+
+export function endLine(functions: number): string {
+  return toLine({ type: 'end', functions });
+}
+
+function hexOf(error: string, fits: (digits: number) => boolean) {
+  return z
+    .string(error)
+    .refine((digits) => fits(digits.length) && !/[^\da-f]/i.test(digits), error)
+    .transform((digits) => Buffer.from(digits, 'hex'));
+}
+
+const hex = hexOf('must be pairs of hex digits', (digits) => digits % 2 === 0);
+const md5 = hexOf('must be 32 hex digits', (digits) => digits === 32);
+const unicode = z
+  .string('must be a string')
+  .refine((text) => !/\p{Cs}/u.test(text), 'holds half of a surrogate pair');
+const text = z.union(
+  [
+    unicode.transform((string) => Buffer.from(string)),
+    z.strictObject({ hex }).transform((bytes) => bytes.hex),
+  ],
+  'must be a string, or {"hex": "…"}',
+);
+const addressError = 'must be a string such as "0x401000"';
+const sizeError = 'must be a whole number below 2^32';
+
+/** Strict, since a misspelt key would silently drop what it holds. */
+const line = z.discriminatedUnion(
+  'type',
+  [
+    z.object({ type: z.literal(FORMAT), version: z.int('must be a whole number') }),
+    z.strictObject({
+      type: z.literal('push'),
+      user: unicode.default(''),
+      time: z.iso
+        .datetime({ offset: true, error: 'must be a time such as "2026-01-31T09:30:00Z"' })
+        .transform((iso) => new Date(iso))
+        .optional(),
+      host: text.default(NONE),
+      idbPath: text.default(NONE),
+      inputPath: text.default(NONE),
+      inputMd5: md5.default(Buffer.alloc(16)),
+    }),
+    z.strictObject({
+      type: z.literal('function'),
+      hash: md5,
+      address: z
+        .string(addressError)
+        .regex(/^0x[\da-f]{1,16}$/i, addressError)
+        .transform(BigInt)
+        .default(0n),
+      name: text,
+      size: z.uint32(sizeError),
+      metadata: hex.default(NONE),
+      looseKey: md5.default(NONE),
+      refs: hex.default(NONE),
+    }),
+    z.strictObject({ type: z.literal('end'), functions: z.int('must be a whole number').optional() }),
+  ],
+  'must be push, function or end',
+);
+
+export type Line = z.output<typeof line>;
+
+/** The line, or what is wrong with it. */
+export function parseLine(json: string): Line | string {
+  let value: unknown;
+  try {
+    value = JSON.parse(json);
+  } catch {
+    return 'it is not JSON; each line must hold one whole object';
+  }
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return 'it is not a JSON object';
+  const { data, error } = line.safeParse(value);
+  const issue = error?.issues.find(({ code }) => code === 'unrecognized_keys') ?? error?.issues[0];
+  if (issue?.code === 'unrecognized_keys') return `the key "${issue.keys[0]?.slice(0, 50)}" is unknown`;
+  return data ?? `"${issue?.path.join('.')}" ${issue?.message}`;
+}

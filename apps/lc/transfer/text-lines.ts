@@ -1,0 +1,71 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { fileCause } from '#api/whole-file.js';
+import { markedEncoding } from '../name-lists/decode-text.js';
+
+/** Above the longest line of a record within the server's limits. */
+const MAX_LINE_MIB = 16;
+const MARK_BYTES = 4;
+
+/** What is wrong with a file. Its reader puts the file's name in front. */
+export class Unreadable extends Error {}
+
+/** The lines that are not blank, of text in UTF-8 or UTF-16, which may be gzipped. */
+export async function* textLines(
+  input: AsyncIterable<Buffer>,
+): AsyncGenerator<{ number: number; text: string }> {
+  let [number, rest, afterReturn] = [0, '', false];
+  for await (const text of decode(input, () => number + 1)) {
+    const lines = (afterReturn && text.startsWith('\n') ? text.slice(1) : text).split(/\r\n?|\n/);
+    if (text) afterReturn = text.endsWith('\r');
+    lines[0] = rest + lines[0];
+    if (lines[0].length > MAX_LINE_MIB << 20) {
+      throw new Unreadable(`line ${number + 1} is longer than ${MAX_LINE_MIB} MiB`);
+    }
+    rest = lines.pop() ?? '';
+    for (const line of lines) {
+      number++;
+      // Trimming also takes the byte-order marks of joined files. DOS tools end a file with Ctrl-Z.
+      const trimmed = line.trim();
+      if (trimmed && trimmed !== '\x1a') yield { number, text: trimmed };
+    }
+  }
+}
+
+/** Ends with a line break. */
+async function* decode(input: AsyncIterable<Buffer>, lineNumber: () => number): AsyncGenerator<string> {
+  let encoding = 'utf-8';
+  try {
+    let { start, chunks } = await peek(input);
+    if (start.toString('hex', 0, 2) === '1f8b') {
+      ({ start, chunks } = await peek(pipeline(Readable.from(chunks), createGunzip(), () => {})));
+    }
+    encoding = markedEncoding(start) ?? encoding;
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
+    yield `${decoder.decode()}\n`;
+  } catch (cause) {
+    const { code = '', message } = cause as NodeJS.ErrnoException;
+    if (code.startsWith('ERR_ENCODING')) {
+      throw new Unreadable(
+        `it is not valid ${encoding}, in line ${lineNumber()} or later; save it as UTF-8`,
+        { cause },
+      );
+    }
+    throw new Unreadable(code.startsWith('Z_') ? `it is damaged: ${message}` : fileCause(cause), { cause });
+  }
+}
+
+/** The first bytes, and the chunks with those still in them. */
+async function peek(input: AsyncIterable<Buffer>) {
+  const iterator = input[Symbol.asyncIterator]();
+  let start = Buffer.alloc(0);
+  for (let next; start.length < MARK_BYTES && !(next = await iterator.next()).done;) {
+    start = Buffer.concat([start, next.value]);
+  }
+  async function* chunks() {
+    yield start;
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return { start, chunks: chunks() };
+}

@@ -1,0 +1,182 @@
+import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
+import { ImportRequest, TransferService } from '#api/generated/lucerna/v1/transfer.js';
+import { awkward, fill } from '../support/backups.js';
+import { apiFor, lcFor } from '../support/lc.js';
+import { md5, pushed, recordsClient } from '../support/records.js';
+import { spawnLucerna, startServer, type TestServer } from '../support/server.js';
+
+const folder = fs.mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+const file = join(folder, 'site.jsonl.gz');
+let source: TestServer, target: TestServer, ann: Record<string, string>;
+
+const linesOf = (text: string) =>
+  text
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+const namesIn = (text: string) => linesOf(text).flatMap(({ name }) => name ?? []);
+const served = (server: TestServer) =>
+  server.sql('SELECT hash, name, size, metadata, score FROM functions ORDER BY 1');
+const history = () => target.sql('SELECT (SELECT count(*) FROM events) AS events, count(*) FROM changes');
+const staged = async () => (await target.sql('SELECT FROM import_parts')).length;
+const patiently = { timeout: 120_000, interval: 50 };
+
+function exportOf(...lines: object[]) {
+  const all = [{ type: 'lucerna-export', version: 1 }, ...lines, { type: 'end' }];
+  return all.map((line) => `${JSON.stringify(line)}\n`).join('');
+}
+const record = (word: string, name = word) => ({
+  type: 'function',
+  hash: md5(word).toString('hex'),
+  name,
+  size: 64,
+});
+
+beforeAll(async () => {
+  [source, target] = await Promise.all([startServer(), startServer()]);
+  ({ ann } = await fill(source));
+  const [admin, analyst] = [
+    recordsClient(source),
+    recordsClient(source, { user: 'ann', password: ann.LUCERNA_PASSWORD }),
+  ];
+  await analyst.push([pushed('f1', { name: 'lost_the_tie' }), pushed('anns', { name: 'anns_own' })]);
+  await analyst.push([pushed('f2', { name: 'sub_401000' })], { mode: PushMode.OVERRIDE });
+  await admin.push([pushed('f3', { name: 'sub_401000', prototype: 'int f(int)' })], { mode: PushMode.MERGE });
+  [admin, analyst].forEach((each) => each.close());
+}, 180_000);
+
+afterAll(async () => {
+  await Promise.all([source?.stop(), target?.stop()]);
+  fs.rmSync(folder, { recursive: true });
+});
+
+test('an empty server that imports an export serves the same, byte for byte', async () => {
+  expect(await lcFor(source).json('export', file)).toMatchObject({ records: 302, unserved: 3 });
+  expect(await lcFor(target).ok('import', file)).toContain('Read 302 records: 302 added.');
+  expect(await served(target)).toEqual(await served(source));
+  const evidence = `SELECT address, loose_key, refs, host, input_path, input_md5
+    FROM changes JOIN pushes p ON p.id = push_id WHERE hash = $1`;
+  expect(await target.sql(evidence, [awkward.hash])).toEqual(await source.sql(evidence, [awkward.hash]));
+  expect(await lcFor(target).json('audit', 'verify')).toMatchObject({ intact: true });
+  expect(await staged()).toBe(0);
+});
+
+test('the filters select, an analyst gets their own, and nothing withdrawn leaves', async () => {
+  const lc = lcFor(source);
+  expect(namesIn(await lc.ok('export', '--func', 'function_29?'))).toHaveLength(10);
+  expect(namesIn(await lcFor(source, ann).ok('export'))).toEqual(['anns_own', 'sub_401000']);
+  const all = namesIn(await lc.ok('export', '--all'));
+  expect(all).toHaveLength(305);
+  expect(all.filter((name) => ['lost_the_tie', 'undone', 'secret', ''].includes(name))).toEqual([
+    'lost_the_tie',
+  ]);
+});
+
+test('a failed export leaves the old file', async () => {
+  const before = fs.readFileSync(file);
+  expect(await lcFor(source, ann)('export', file, '--username', 'admin')).toMatchObject({ status: 5 });
+  expect([fs.readdirSync(folder), fs.readFileSync(file)]).toEqual([['site.jsonl.gz'], before]);
+});
+
+test('a second import brings nothing back, unless it is asked to', async () => {
+  const lc = lcFor(target);
+  await lc.ok('hist', 'purge', '--func', 'anns_own', '--reason', 'a leak', '--yes');
+  const before = await history();
+  const renamed = await lc.run(['import', '-'], { input: gunzipSync(fs.readFileSync(file)) });
+  expect(renamed.stdout).toContain('302 records: 302 imported before.');
+  expect(await history()).toEqual(before);
+  expect(await lc.ok('import', file, '--again')).toContain('302 records: 1 added, 301 repeated.');
+});
+
+test("an import is scored, and is the importer's whatever the file claims", async () => {
+  const lc = lcFor(target);
+  const claim = { type: 'push', user: 'ann', time: '2001-02-03T04:05:06+01:00', host: { hex: 'ff00' } };
+  const input = exportOf(claim, record('f2', 'a_real_name'), record('f4', 'sub_4'));
+  const started = new Date();
+  expect((await lc.run(['import', '-'], { input })).stdout).toContain('1 replaced, 1 outscored.');
+  const [push] = await target.sql('SELECT * FROM pushes ORDER BY id DESC');
+  expect(push).toMatchObject({
+    kind: 'import',
+    user_name: 'admin',
+    host: Buffer.of(0xff, 0),
+    origin: 'stdin, which says it was pushed by ann at 2001-02-03T03:05:06.000Z',
+  });
+  expect(+push.time).toBeGreaterThanOrEqual(+started);
+  const override = await lc.run(['import', '-', '--mode', 'override'], { input });
+  expect(override.stdout).toContain('1 replaced, 1 repeated.');
+});
+
+test.for<[string, string, RegExp]>([
+  ['a cut file', exportOf({ type: 'push' }, record('new')).replace(/.*\n$/, ''), /stdin: it is cut short/],
+  [
+    'a bad record',
+    exportOf({ type: 'push' }, record('new'), record('bad', 'a\0')),
+    /bae6\w+: the name holds a NUL/,
+  ],
+  ['a bad user', exportOf({ type: 'push', user: '\0' }, record('new')), /a push's user must have/],
+])('%s imports nothing', async ([, input, message]) => {
+  const before = await history();
+  const { status, stderr } = await lcFor(target).run(['import', '-'], { input });
+  expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
+  expect(await history()).toEqual(before);
+});
+
+test('an upload that breaks off is deleted', async () => {
+  const api = apiFor(target);
+  async function* requests() {
+    const parts = [{ inputMd5: md5('input'), functions: [pushed('new', { name: 'new' })] }];
+    yield ImportRequest.create({ header: { file: 'a' }, parts });
+    await expect.poll(staged, patiently).toBe(1);
+  }
+  await expect(api.client(TransferService).import(requests())).rejects.toThrow(
+    /without a message marked as last/,
+  );
+  api.close();
+  expect(await staged()).toBe(0);
+});
+
+test('the job waits out a restart, runs on workers with another disk, and survives being stopped', async () => {
+  await target.restart({ env: { LUCERNA_JOBS: '0' } });
+  const pushes = Array.from({ length: 300 }, (_, i) => [
+    { type: 'push', user: `u${i}` },
+    record('one', `name_${i}`),
+  ]);
+  const queued = await lcFor(target).run(['import', '-', '--no-wait', '--json'], {
+    input: exportOf(...pushes.flat()),
+  });
+  await target.kill();
+  await target.restart();
+
+  const env = { LUCERNA_DATABASE_URL: target.databaseUrl, LUCERNA_DATA_DIR: join(folder, 'worker') };
+  const names = async () =>
+    (await target.sql('SELECT name FROM changes WHERE hash = $1 ORDER BY id', [md5('one')])).map(
+      ({ name }) => `${name}`,
+    );
+  // Holds the job up in the middle, until the worker has been told to stop.
+  await target.sql(`CREATE TABLE gate (); CREATE FUNCTION wait_at_gate() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN WHILE NOT EXISTS (SELECT FROM gate) LOOP PERFORM pg_sleep(0.02); END LOOP; RETURN NEW; END $$;
+    CREATE TRIGGER gate BEFORE INSERT ON changes FOR EACH ROW WHEN (NEW.name = 'name_20') EXECUTE FUNCTION wait_at_gate()`);
+  const { id } = JSON.parse(queued.stdout);
+  let worker = spawnLucerna(['worker'], { env });
+  try {
+    const job = async () => (await lcFor(target).json('jobs')).find((each) => each.id === id);
+    await expect.poll(job, patiently).toMatchObject({ state: 'running', done: 20, total: 300 });
+    worker.child.kill();
+    await expect.poll(() => worker.seen.stderr, patiently).toContain('stopping');
+    await target.sql('INSERT INTO gate DEFAULT VALUES');
+    await worker.ended;
+    expect((await names()).length).toBeLessThan(300);
+    worker = spawnLucerna(['worker'], { env });
+    expect(await lcFor(target).ok('jobs', 'follow', id)).toMatch(/Read 300 records: .* imported before/);
+  } finally {
+    worker.child.kill();
+    await worker.ended;
+  }
+  expect(await names()).toEqual(pushes.map((_, i) => `name_${i}`));
+  expect(await lcFor(target).json('audit', 'verify')).toMatchObject({ intact: true });
+}, 240_000);
