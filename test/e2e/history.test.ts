@@ -1,68 +1,18 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'csv-parse/sync';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
-import { indexed, undoLast } from '../support/history.js';
-import { lcFor, passwordOf } from '../support/lc.js';
-import { md5, pushed, recordsClient } from '../support/records.js';
+import { indexed } from '../support/history.js';
+import { lcFor } from '../support/lc.js';
 import { startServer } from '../support/server.js';
+import { hex, ids, pushSmallHistory } from '../support/small-history.js';
 
-const hex = (word) => md5(word).toString('hex');
-const at = (offset, text) => ({ chunk: 0, offset, text });
 const names = (rows) => rows.map(({ name }) => name);
-const ids = (rows) => rows.map(({ id }) => id);
-const moment = () => sleep(3).then(() => new Date().toISOString());
 
-let server, lc, ann, reader, auditor, afterFirst, beforeUndo;
+let server, lc, afterFirst, beforeUndo;
 
 beforeAll(async () => {
   server = await startServer();
   lc = lcFor(server);
-  const roles = { ann: 'analyst', rita: 'reader', otto: 'auditor' };
-  [ann, reader, auditor] = await Promise.all(
-    Object.entries(roles).map(async ([name, role]) => lcFor(server, await lc.addUser(name, role))),
-  );
-  const [admin, analyst] = [
-    recordsClient(server),
-    recordsClient(server, { user: 'ann', password: passwordOf('ann') }),
-  ];
-  const first = { inputMd5: md5('one'), inputPath: '/re/one.bin' };
-  const second = { inputMd5: md5('two'), inputPath: 'C:\\x64\\100%_two.exe', idbPath: 'C:\\x64\\two.i64' };
-
-  // Changes 1 to 4.
-  await admin.push(
-    [
-      pushed('parse', { name: 'parse', comment: 'reads the header', instructionComments: [at(8, 'magic')] }),
-      pushed('crypt', { name: '_ZN6Cipher7decryptEPhi' }, 0x402000n),
-      pushed('sum', { name: '=SUM(A1)\x1b[2J' }, 0x403000n),
-      pushed('face', { name: 'face' }, 0x404000n),
-    ],
-    first,
-  );
-  afterFirst = await moment();
-  // 5 replaces, 6 loses and 7 confirms.
-  await analyst.push(
-    [
-      pushed('parse', {
-        name: 'parse_header',
-        prototype: 'int f(char *text)',
-        instructionComments: [at(8, 'magic')],
-      }),
-      pushed('crypt', { name: 'sub_402000' }, 0x402000n),
-      pushed('face', { name: 'face' }, 0x404000n),
-    ],
-    second,
-  );
-  // 8 is merged, and 9 replaces until it is withdrawn.
-  const addition = pushed('parse', { name: 'parse_header', instructionComments: [at(4, 'length')] });
-  await admin.push([addition], { ...first, mode: PushMode.MERGE });
-  await analyst.push([pushed('face', { name: 'vandalised' }, 0x404000n)], {
-    ...second,
-    mode: PushMode.OVERRIDE,
-  });
-  beforeUndo = await moment();
-  await undoLast(server, [md5('face')]);
-  for (const client of [admin, analyst]) client.close();
+  ({ afterFirst, beforeUndo } = await pushSmallHistory(server));
 });
 afterAll(() => server?.stop());
 
@@ -260,40 +210,6 @@ describe.concurrent('the other commands', () => {
         { user: 'ann', changes: 4, withdrawn: 1 },
       ],
     });
-  });
-});
-
-describe.concurrent('roles', () => {
-  it('a reader sees what is served, and nobody behind it', async () => {
-    expect(await reader.ok('show', 'parse_header')).not.toMatch(/admin|one\.bin/);
-    expect((await reader.json('stats')).users).toEqual([]);
-    expect((await reader('hist', 'show', '--hash', hex('parse'))).status).toBe(5);
-  });
-
-  it("an analyst sees their own changes, and everyone's of one function", async () => {
-    const own = await ann('hist', 'show', '--func', '*', '--json');
-    expect([ids(JSON.parse(own.stdout)), own.stderr]).toEqual([
-      [9, 7, 6, 5],
-      expect.stringContaining('Only what you pushed'),
-    ]);
-    expect(ids(await ann.json('hist', 'show', '--hash', hex('parse')))).toEqual([8, 5, 1]);
-    expect(ids(await ann.json('hist', 'pushes'))).toEqual([4, 2]);
-    expect(await ann.json('files')).toMatchObject([{ md5: hex('two') }]);
-    expect((await ann.json('stats')).users).toMatchObject([{ user: 'ann' }]);
-  });
-
-  it.for([
-    [['hist', 'show', '--username', 'admin'], 5],
-    [['diff', '--since', 'yesterday'], 5],
-    [['stats', '--username', 'admin'], 5],
-    [['diff', '--push', '1'], 6],
-    [['files', 'one.bin'], 6],
-  ])('an analyst is refused %j', async ([args, status]) => {
-    expect(await ann(...args)).toMatchObject({ status, stdout: '' });
-  });
-
-  it('an auditor sees everything', async () => {
-    expect(await auditor.json('hist', 'show')).toHaveLength(9);
   });
 });
 
