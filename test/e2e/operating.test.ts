@@ -10,6 +10,7 @@ import { Connection } from '../../apps/server/database/pool.js';
 import { lcFor } from '../support/lc.js';
 import { pushed, recordsClient } from '../support/records.js';
 import { spawnLucerna, startServer, type TestServer } from '../support/server.js';
+import { whileFrozen } from '../support/signals.js';
 
 const patiently = { timeout: 60_000, interval: 20 };
 let server: TestServer;
@@ -66,14 +67,8 @@ describe('the HTTP port', () => {
   });
 
   it('is alive but not ready while PostgreSQL does not answer, and ready again after', async () => {
-    const postgres = server.postgresPid();
-    const backends = await server.sql(
-      `SELECT pid FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()`,
-    );
-    const signalAll = (signal) =>
-      [postgres, ...backends.map(({ pid }) => pid)].forEach((pid) => process.kill(pid, signal));
-    signalAll('SIGSTOP');
-    const answers = await Promise.all([get('/healthz'), get('/readyz')]).finally(() => signalAll('SIGCONT'));
+    const probes = () => Promise.all([get('/healthz'), get('/readyz')]);
+    const answers = await whileFrozen(server.postgresPid(), probes);
     expect(answers).toMatchObject([
       [200, {}],
       [503, { error: 'unavailable', message: 'the database does not answer' }],

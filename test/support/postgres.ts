@@ -1,12 +1,50 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openEmbedded } from '../../apps/server/database/embedded/embedded.js';
+import { readPidFile } from '../../apps/server/database/embedded/pid-file.js';
+import { Connection } from '../../apps/server/database/pool.js';
 import { Log } from '../../apps/server/logging/log.js';
 
+const newFolder = () => mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+
 /** A real, empty PostgreSQL without a server, such as for LUCERNA_DATABASE_URL. */
-export async function startPostgres() {
-  const folder = mkdtempSync(join(tmpdir(), 'lucerna-test-'));
-  const postgres = await openEmbedded(folder, new Log({ logLevel: 'error', logFormat: 'text' }), true);
-  return { url: postgres.url, stop: () => postgres.close().then(() => rmSync(folder, { recursive: true })) };
+export async function startPostgres(folder = newFolder()) {
+  const open = () => openEmbedded(folder, new Log({ logLevel: 'error', logFormat: 'text' }), true);
+  let running = await open();
+  const { url } = running;
+  const postgres = {
+    url,
+    pid: () => readPidFile(folder)!.pid,
+    stop: () => running.close().then(() => rmSync(folder, { recursive: true })),
+
+    async sql(text: string) {
+      const client = new Connection({ connectionString: url });
+      await client.connect();
+      return (await client.query(text).finally(() => client.end())).rows;
+    },
+
+    /** Shuts PostgreSQL down for as long as `work` takes. */
+    async whileDown<T>(work: () => T) {
+      await running.close();
+      try {
+        return await work();
+      } finally {
+        running = await open();
+      }
+    },
+
+    /** A streaming replica. The embedded PostgreSQL has no pg_basebackup, so it begins as a cold copy. */
+    async startReplica() {
+      const copy = newFolder();
+      // Under root, the replica runs as another user, who must reach this one's socket.
+      chmodSync(folder, 0o711);
+      await postgres.whileDown(() => execFileSync('cp', ['-a', `${folder}/.`, copy]));
+      writeFileSync(join(copy, 'postgres/standby.signal'), '');
+      appendFileSync(join(copy, 'postgres/postgresql.auto.conf'), `primary_conninfo = '${url}'\n`);
+      return startPostgres(copy);
+    },
+  };
+  return postgres;
 }

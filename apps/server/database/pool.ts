@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { hangError, HangWatch } from './hang-watch.js';
 
 const connectMilliseconds = 3_000;
 const queueMilliseconds = 30_000;
@@ -20,22 +21,50 @@ export class Connection extends pg.Client {
   }
 }
 
+const sessionSetUp = [
+  // A push is acknowledged only once it is durable, whatever the database's default.
+  `SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`,
+  // By default, a server whose machine lost power would keep its locks for over two hours.
+  'SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4',
+].join(';');
+
 export function createPool(url: string, connections: number): pg.Pool {
   const pool = new pg.Pool({
-    Client: Connection,
+    Client: class extends Connection {
+      // Or each request in the pool's queue would wait out a timeout of its own.
+      override connect(): Promise<pg.Client>;
+      override connect(done: (error: Error) => void): void;
+      override connect(done?: (error: Error) => void): Promise<pg.Client> | void {
+        if (!done) return super.connect();
+        if (watch.hung) return void setImmediate(done, hangError());
+        watch.add(this);
+        super.connect(done);
+      }
+    },
     connectionString: url,
     max: connections,
     connectionTimeoutMillis: queueMilliseconds,
     idleTimeoutMillis: 60_000,
-    // A push is acknowledged only once it is durable, whatever the database's default.
     // oxlint-disable-next-line typescript/no-misused-promises -- the pool awaits it, though its types do not say so
-    onConnect: (client) =>
-      client.query(
-        `SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`,
-      ),
+    onConnect: (client) => client.query(sessionSetUp),
   });
+  const watch: HangWatch = new HangWatch(pool, () => answers(url));
   // The pool drops an idle connection that dies, and the next request opens another.
   return pool.on('error', () => {});
+}
+
+/** A refusal, such as of one connection too many, is an answer too. */
+async function answers(url: string): Promise<boolean> {
+  const probe = new Connection({ connectionString: url, query_timeout: connectMilliseconds });
+  try {
+    await probe.connect();
+    await probe.query('SELECT');
+    return true;
+  } catch (error) {
+    return error instanceof pg.DatabaseError;
+  } finally {
+    void probe.end();
+  }
 }
 
 export async function inTransaction<T>(
