@@ -3,13 +3,12 @@ import { existsSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { Database } from '../../apps/server/database/database.js';
+import { lcFor } from '../support/lc.js';
+import { countServed, Ledger, patiently, pushDoors } from '../support/ledger.js';
 import { pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
 
-const patiently = { timeout: 60_000, interval: 100 };
-
-it('the embedded PostgreSQL recovers when its log has filled the disk', async ({ skip }) => {
+async function serverOnSmallDisk(skip) {
   const dataDir = mkdtempSync(join(tmpdir(), 'lucerna-test-'));
   onTestFinished(() => rmSync(dataDir, { recursive: true }));
   skip(
@@ -19,12 +18,58 @@ it('the embedded PostgreSQL recovers when its log has filled the disk', async ({
   onTestFinished(() => void execFileSync('umount', ['--lazy', dataDir]));
   const server = await startServer({ dataDir });
   onTestFinished(() => server.stop().then());
+  await reserveIs(true, dataDir);
+  return server;
+}
+
+const reserveIs = (kept: boolean, dataDir: string) =>
+  vi.waitFor(() => expect(existsSync(join(dataDir, 'reserve'))).toBe(kept), patiently);
+
+it('on a full disk pushes fail with the cause, pulls and logins go on, and room ends it', async ({
+  skip,
+}) => {
+  const server = await serverOnSmallDisk(skip);
+  const configDir = mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+  onTestFinished(() => rmSync(configDir, { recursive: true }));
+  const lc = lcFor(server, { LUCERNA_CONFIG_DIR: configDir });
+  const ann = lcFor(server, { ...(await lc.addUser('ann', 'analyst')), LUCERNA_CONFIG_DIR: configDir });
+  const ledger = new Ledger();
+  const unread = await ledger.push(server, 'lumina');
+  let stop = ledger.keepPushing(server);
+  await ledger.progress(1);
+
+  const filler = join(server.dataDir, 'filler');
+  expect(() => writeFileSync(filler, Buffer.alloc(200 << 20))).toThrow('ENOSPC');
+  await stop();
+  await reserveIs(false, server.dataDir);
+  // PostgreSQL restarts if it was its log that met the end of the disk.
+  await vi.waitFor(async () => expect(await countServed(server, unread)).toBe(20), patiently);
+  for (const door of pushDoors) expect((await ledger.push(server, door)).error).toContain('disk is full');
+  await ann.ok('login');
+  await ledger.check(server);
+
+  rmSync(filler);
+  execFileSync('mount', ['-o', 'remount,size=400m', server.dataDir]);
+  stop = ledger.keepPushing(server);
+  await ledger.progress();
+  await stop();
+  await reserveIs(true, server.dataDir);
+  await ledger.check(server);
+}, 300_000);
+
+it('the reserve is given up before anything fails, when another program fills the disk', async ({ skip }) => {
+  const { dataDir } = await serverOnSmallDisk(skip);
+  const { bavail, bsize } = statfsSync(dataDir);
+  writeFileSync(join(dataDir, 'filler'), Buffer.alloc(bavail * bsize - 2 ** 22));
+  await reserveIs(false, dataDir);
+});
+
+it('the embedded PostgreSQL recovers when its log has filled the disk', async ({ skip }) => {
+  const server = await serverOnSmallDisk(skip);
+  const { dataDir } = server;
   const records = recordsClient(server);
-  const database = new Database(server.databaseUrl, 4, dataDir);
-  onTestFinished(() => (records.close(), database.close()));
+  onTestFinished(records.close);
   await records.push([pushed('early', { name: 'before_the_flood' })]);
-  await vi.waitFor(() => expect(existsSync(join(dataDir, 'reserve'))).toBe(true), patiently);
-  expect(() => database.demandRoom()).not.toThrow();
 
   const flood = `SELECT count(pg_logical_emit_message(false, '', repeat('x', 1000000))) FROM generate_series(1, 200)`;
   await expect(server.sql(flood)).rejects.toThrow('No space left on device');
@@ -35,10 +80,6 @@ it('the embedded PostgreSQL recovers when its log has filled the disk', async ({
   );
 
   execFileSync('mount', ['-o', 'remount,size=400m', dataDir]);
-  await vi.waitFor(() => expect(existsSync(join(dataDir, 'reserve'))).toBe(true), patiently);
+  await reserveIs(true, dataDir);
   expect((await records.push([pushed('late', { name: 'after_the_flood' })])).counts.added).toBe(1);
-
-  const { bavail, bsize } = statfsSync(dataDir);
-  writeFileSync(join(dataDir, 'filler'), Buffer.alloc(bavail * bsize - 2 ** 25));
-  expect(() => database.demandRoom()).toThrow("the database's disk is full: under 64 MiB are free");
 });

@@ -7,17 +7,18 @@ import { Refusal } from '../../refusal.js';
 import { diskFull } from '../outage.js';
 import { clusterFolder } from './cluster.js';
 
-/** Three segments of the log. */
-const reserveMiB = 48;
+/** The log grows by this much at a time. */
+const segmentMiB = 16;
+const reserveMiB = 3 * segmentMiB;
 /** More than the reserve, so that pushes do not use up what releasing it has freed. */
 const leastFreeMiB = 64;
 const checkMilliseconds = 1_000;
 
 const reserveIn = (dataDir: string) => join(dataDir, 'reserve');
 
-export function hasRoom(dataDir: string): boolean {
+export function hasRoom(dataDir: string, mebibytes = leastFreeMiB): boolean {
   const { bavail, bsize } = statfsSync(clusterFolder(dataDir));
-  return bavail * bsize >= leastFreeMiB * 2 ** 20;
+  return bavail * bsize >= mebibytes * 2 ** 20;
 }
 
 export function demandRoom(dataDir: string): void {
@@ -32,6 +33,7 @@ export function releaseReserve(dataDir: string): void {
 export function keepReserve(dataDir: string): () => Promise<void> {
   const [reserve, partial] = [reserveIn(dataDir), `${reserveIn(dataDir)}.partial`];
   const fill = async () => {
+    if (!hasRoom(dataDir, segmentMiB)) return releaseReserve(dataDir);
     if (existsSync(reserve) || !hasRoom(dataDir)) return;
     // Zeros would take no room on a file system that compresses.
     await writeFile(partial, Array<Buffer>(reserveMiB).fill(randomBytes(2 ** 20)), { mode: 0o600 });
