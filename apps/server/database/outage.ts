@@ -14,7 +14,7 @@ const byCode: [RegExp, string][] = [
   [/^57P03$/, 'the database is starting up or shutting down'],
   [/^25006$/, 'the database is read-only'],
   [/^58030$/, 'the database cannot read or write its disk'],
-  [/^(0800[0-7]|ECONNRESET|EPIPE|P1017|ConnectionClosed)$/, lost],
+  [/^(0800[0-7]|25P03|ECONNRESET|EPIPE|P1017|ConnectionClosed)$/, lost],
   [/^(ECONNREFUSED|ETIMEDOUT|E(HOST|NET)UNREACH|ENOTFOUND|EAI_AGAIN|P100[128])$/, away],
   [/^(DatabaseNotReachable|SocketTimeout)$/, away],
 ];

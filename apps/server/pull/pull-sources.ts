@@ -35,11 +35,14 @@ export class PullSources {
   private async readReplica(hashes: readonly Buffer[]): Promise<PullReading | undefined> {
     const turn = (this.turn = (this.turn + 1) % this.readers.replicas.length);
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
-    if (!pool || !queue || performance.now() < (this.restingUntil[turn] ?? 0)) return undefined;
+    const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);
+    if (!pool || !queue || resting()) return undefined;
     const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().id - 1];
     try {
-      const reading = await queue(readPulled, pool, 'replica', hashes, this.counter.server);
-      return reading.lastEvent >= event && reading.lastBatch >= writtenBatch ? reading : undefined;
+      const reading = await queue(() =>
+        resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server),
+      );
+      return reading && reading.lastEvent >= event && reading.lastBatch >= writtenBatch ? reading : undefined;
     } catch (error) {
       this.restingUntil[turn] = performance.now() + REPLICA_REST_MS;
       this.log.warn({ replica: turn + 1, cause: String(error) }, 'cannot read a replica; using the primary');

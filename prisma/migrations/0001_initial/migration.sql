@@ -106,6 +106,8 @@ DECLARE
   new_time timestamptz(3);
   previous bytea;
 BEGIN
+  -- A server that hangs before its COMMIT would keep the lock from all the others.
+  SET LOCAL idle_in_transaction_session_timeout = '10s';
   PERFORM pg_advisory_xact_lock(hashtext('lucerna'), hashtext('chain'));
   SELECT id, link INTO new_id, previous FROM events ORDER BY id DESC LIMIT 1;
   new_id := coalesce(new_id, 0) + 1;
