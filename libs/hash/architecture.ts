@@ -24,6 +24,8 @@ export interface Architecture {
   threadRegister?: number;
   /** Holds the function's own address on entry. */
   entryRegister?: number;
+  /** Position-independent callers keep a base here, from which their PLT stubs find the slot. */
+  stubRegister?: number;
   /** The registers that no value survives a call in. Compilers keep others, when they know the callee. */
   callClobbers: number;
   /** A call leaves the return address in a register, so no function calls before it has saved that. */

@@ -16,6 +16,8 @@ export interface Use {
   target: number;
   /** How many bytes it reads or writes there, or 0 if it takes the address. */
   width: number;
+  /** What a stub at the target takes over from its caller, or NONE. */
+  stubBase: number;
 }
 
 export interface Fingerprint {
@@ -48,16 +50,20 @@ function maskHashed(body: Body, masks: Masks, architecture: Architecture, isAarc
 }
 
 function useOf(one: Instruction, body: Body, thumb: boolean, architecture: Architecture): Use | undefined {
-  const { flow, target, reference } = one;
+  const { flow, target, reference, stubBase } = one;
   if (flow === 'call' || flow === 'jump' || flow === 'branch') {
     const how = flow === 'call' ? flow : 'jump';
     if (target !== NONE && one.operation !== 'load') {
       const isLocal = !isOutside(body, target) && (flow !== 'call' || target !== body.start);
-      return isLocal ? undefined : { how, target: target + (thumb === one.changesMode ? 0 : 1), width: 0 };
+      return isLocal
+        ? undefined
+        : { how, target: target + (thumb === one.changesMode ? 0 : 1), width: 0, stubBase };
     }
     // Another link may have made this call a direct one, so it must keep its place in the list.
     const mayBeDirect = architecture.hasPagedGot && one.base === architecture.entryRegister;
-    return reference !== NONE || mayBeDirect ? { how, target: reference, width: one.width } : undefined;
+    return reference !== NONE || mayBeDirect
+      ? { how, target: reference, width: one.width, stubBase }
+      : undefined;
   }
   if (reference === NONE || (!isOutside(body, reference) && reference - Number(thumb) !== body.start))
     return undefined;
@@ -65,6 +71,7 @@ function useOf(one: Instruction, body: Body, thumb: boolean, architecture: Archi
     how: 'address',
     target: reference,
     width: one.kind === 'literal' || one.kind === 'entry' ? 0 : one.width,
+    stubBase,
   };
 }
 

@@ -139,6 +139,10 @@ export class Instruction {
   origin: Instruction | undefined = undefined;
   /** The address that it refers to, or NONE. */
   reference = NONE;
+  /** Of a call: what the architecture's `stubRegister` holds, or NONE. */
+  stubBase = NONE;
+  /** Up to 3 bytes that stand for it in the loose key, if the linker chooses among its forms. Else NONE. */
+  token = NONE;
   visited = false;
   queued = false;
   isLabel = false;
@@ -153,7 +157,7 @@ export class Instruction {
     this.linked = 'no';
     this.kind = 'unknown';
     this.target = this.result = this.base = this.index = this.source = this.reference = NONE;
-    this.movedTo = this.paired = NONE;
+    this.movedTo = this.paired = this.stubBase = this.token = NONE;
     this.immediate = this.width = this.clobbers = this.literalSize = this.value = 0;
     this.field = this.fieldAt = this.relaxedField = this.immediateAt = 0;
     this.changesMode = this.delayed = this.padding = this.visited = this.isLabel = false;

@@ -7,16 +7,16 @@ import { type Memory, NONE } from './memory.js';
 import type { Reader } from './reader.js';
 
 /** Each stands for all the encodings that a linker chooses among. */
-const CALL = 0xc1;
-const TAIL_CALL = 0xc2;
+export const CALL = 0xc1;
+export const TAIL_CALL = 0xc2;
 /** No offset within an image is this large. */
 const LARGEST_OFFSET = 1 << 28;
 
 export const startLooseKey = (): Hash => createHash('md5');
 
 export function tokenOf(one: Instruction, body: Body, architecture: Architecture): number {
-  const { flow, target } = one;
-  if (flow !== 'call' && flow !== 'jump') return NONE;
+  const { flow, target, token } = one;
+  if (token !== NONE || (flow !== 'call' && flow !== 'jump')) return token;
   const isDirect = target !== NONE && one.operation !== 'load';
   const mayBecomeDirect = architecture.hasPagedGot && one.base === architecture.entryRegister;
   if (flow === 'call') return isDirect || mayBecomeDirect ? CALL : NONE;
@@ -69,7 +69,7 @@ export function extendLooseKey(key: Hash, body: Body, masks: Masks, { architectu
   for (const one of body.instructions) {
     if (isOptional(one, architecture)) continue;
     const token = tokenOf(one, body, architecture);
-    if (token !== NONE) loose[length++] = token;
+    if (token !== NONE) length = loose.writeUIntLE(token, length, token > 0xff ? 3 : 1);
     else if (one.movedTo !== NONE) {
       const moved = region.bytes.readInt32LE(one.movedTo - region.address);
       length = loose.writeInt32LE(one.linked === 'no' ? moved : moved & ~one.field, length);

@@ -33,6 +33,8 @@ export interface Memory {
   read(address: number, width: number): number;
   /** The content of an entry of the GOT or TOC, or NONE for any other place and for imports. */
   slot(address: number): number;
+  /** Whether that is an entry of the GOT, which the linker may spare the code the way through. */
+  isInGot(address: number): boolean;
 }
 
 /** Wraps a sum around as the machine does. */

@@ -38,6 +38,7 @@ export function analyse(target, hex: string, { after = '', slots = {}, ...overri
       return bigEndian ? bytes.readUIntBE(at, width) : bytes.readUIntLE(at, Math.min(width, 6));
     },
     slot: (address) => slots[address] ?? NONE,
+    isInGot: (address) => address in slots,
     ...rest,
   };
   const reader = new Reader({ address: CODE, bytes }, memory);

@@ -10,14 +10,16 @@ const MAX_STUB_INSTRUCTIONS = 8;
  * Where a PLT entry or a veneer leads: to a function, or to the slot that holds its address. NONE if the
  * code there does anything but work out an address and jump to it.
  */
-export function stubTarget(reader: Reader, address: number, thumb: boolean): number {
+export function stubTarget(reader: Reader, address: number, thumb: boolean, stubBase: number): number {
   const { region, architecture, memory } = reader;
   const end = Math.min(address + MAX_STUB_BYTES, region.address + region.bytes.length);
   const [body] = readBodies(reader, address, end, thumb);
   if (!body) return NONE;
   const count = body.instructions.findIndex(({ flow }) => flow !== 'next') + 1;
   const jump = body.instructions[count - 1];
-  if (jump?.flow !== 'jump' || count > MAX_STUB_INSTRUCTIONS) return NONE;
+  // A thread-safe PowerPC stub jumps only if the slot is already bound.
+  const isJump = jump?.flow === 'jump' || (jump?.flow === 'branch' && jump.base !== NONE);
+  if (!isJump || count > MAX_STUB_INSTRUCTIONS) return NONE;
   body.instructions.length = Math.min(body.instructions.length, count + Number(jump.delayed));
   // A wrapper that sets an argument before its tail call is a function of its own.
   const isPlain = body.instructions.every(
@@ -34,6 +36,6 @@ export function stubTarget(reader: Reader, address: number, thumb: boolean): num
     const setsEntry = body.instructions[0]?.operation === 'upper' && architecture.hasPagedGot;
     return setsEntry ? jump.target : NONE;
   }
-  track(body, architecture, memory, []);
+  track(body, architecture, memory, [], stubBase);
   return jump.reference;
 }

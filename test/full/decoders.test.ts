@@ -24,7 +24,16 @@ const folder = mkdtempSync(join(tmpdir(), 'lucerna-decoders-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 writeFileSync(join(folder, 'main.c'), 'int main(void) { return 0; }\n');
 
-describe.each(Object.keys(TRANSFERS))('a static link of the C library for %s', (triple) => {
+writeFileSync(
+  join(folder, 'greet.c'),
+  `#include <stdio.h>
+#include <stdlib.h>
+void greet(const char *name) { puts(name); if (!getenv(name)) abort(); }
+int main(int count, char **words) { greet(words[count - 1]); return 0; }
+`,
+);
+
+describe.each(Object.keys(TRANSFERS))('%s', (triple) => {
   const run = (tool, ...words) =>
     execFileSync(`${triple}-${tool}`, words, { cwd: folder, encoding: 'latin1', maxBuffer: 2 ** 28 });
   let linked;
@@ -78,7 +87,21 @@ describe.each(Object.keys(TRANSFERS))('a static link of the C library for %s', (
     expect(faults.length, faults.slice(0, 20).join('\n')).toBeLessThan(10);
   });
 
-  test('stripping keeps the bounds and hashes of 98% of the functions', () => {
+  test.each(['-fpie -pie', '-fno-pie -no-pie', '-fPIC -shared'])(
+    'calls are seen through the stubs of %s',
+    (flags) => {
+      run('gcc', '-O1', '-fno-inline', ...flags.split(' '), 'greet.c', '-o', 'greet');
+      const [source] = readImages(readFileSync(join(folder, 'greet')));
+      const functions = findFunctions(source.read());
+      const [greet, main] = ['greet', 'main'].map((name) =>
+        functions.find(({ names }) => names.includes(name)),
+      );
+      expect(greet.references.flatMap(({ name }) => name ?? [])).toEqual(['puts', 'getenv', 'abort']);
+      expect(main.references).toContainEqual({ kind: 'function', how: 'call', address: greet.address });
+    },
+  );
+
+  test('stripping a static link keeps the bounds and hashes of 98% of the functions', () => {
     const { image, functions } = link();
     const stripped = new Map(findFunctions({ ...image, symbols: [] }).map((found) => [found.address, found]));
     const kept = functions.filter(({ address, hash }) => stripped.get(address)?.hash.equals(hash));

@@ -105,3 +105,23 @@ test.each([
     expect(looseKey).toBeGreaterThanOrEqual(least);
   },
 );
+
+const THROUGH_THE_GOT = `
+  #include <stdio.h>
+  int counter, table[9];
+  void absent(void) __attribute__((weak));
+  int count(int a) { counter += a * 77 + table[a]; fputs("a", stderr); return counter * a + puts("b"); }
+  int maybe(int a) { fprintf(stdout, "%p %p", absent, count); return count(a * 77) + table[a] * counter; }
+  int main(int count, char **words) { return 0; }
+`;
+
+test.each(
+  ['x86_64-linux-gnu', 'i686-linux-gnu'].flatMap((triple) =>
+    ['-static', '-no-pie', '-pie', '-shared'].map((kind) => [triple, kind]),
+  ),
+)('%s %s: code that goes through the GOT keeps the loose key of its object', (triple, kind) => {
+  writeFileSync(join(folder, 'got.c'), THROUGH_THE_GOT);
+  run(`${triple}-gcc`, '-O2', '-fPIC', '-fno-plt', '-c', 'got.c');
+  run(`${triple}-gcc`, kind, 'got.o', '-o', 'got');
+  expect(agreement(join(folder, 'got.o'), 'got')).toMatchObject({ functions: 2, looseKey: 1 });
+});

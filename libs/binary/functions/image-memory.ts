@@ -114,6 +114,8 @@ export function imageMemory(image: Image): ImageMemory {
     read,
     pointer,
     slot: (address) => (areaAt(address)?.kind === 'slots' ? pointer(address) : NONE),
+    // Code keeps its way through PE's table of imports.
+    isInGot: (address) => image.format !== 'pe' && areaAt(address)?.kind === 'slots',
     isAddress(value) {
       for (const { start, end } of spans) if (value >= start && value <= end) return true;
       return !positionIndependent && externals.size > 0 && externals.has(value);

@@ -1,4 +1,4 @@
-import type { Use } from '#hash';
+import { NONE, type Use } from '#hash';
 import { escapeText } from '#metadata';
 import { digestAt } from './digest.js';
 import type { Reference } from './found-function.js';
@@ -18,8 +18,8 @@ export function referenceMaker(
 ): (use: Use) => Reference {
   const made = new Map<number, Map<number, Reference>>();
 
-  function make({ how, target, width }: Use): Reference {
-    const destination = resolver.resolve(target);
+  function make({ how, target, width, stubBase }: Use): Reference {
+    const destination = resolver.resolve(target, stubBase);
     if (typeof destination !== 'number') return { kind: 'import', name: escapeText(destination) };
     const area = memory.areaAt(destination);
     if (!area) return UNKNOWN;
@@ -35,7 +35,7 @@ export function referenceMaker(
   }
 
   return (use) => {
-    const manner = use.width * 3 + HOWS[use.how];
+    const manner = use.width * 6 + HOWS[use.how] * 2 + Number(use.stubBase === NONE);
     let alike = made.get(manner);
     if (!alike) made.set(manner, (alike = new Map<number, Reference>()));
     let reference = alike.get(use.target);

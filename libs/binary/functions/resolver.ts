@@ -18,7 +18,7 @@ export type Destination = Buffer | number;
 
 export interface Resolver {
   /** What a use comes to, seen through slots, descriptors, stubs and veneers. */
-  resolve(target: number): Destination;
+  resolve(target: number, stubBase: number): Destination;
   isExit(callee: number): boolean;
 }
 
@@ -26,44 +26,43 @@ export function createResolver(memory: ImageMemory, readers: Readers): Resolver 
   const destinations = new Map<number, Destination>();
 
   /** The next address on the way, or undefined at the end of it. */
-  function hop(target: number): number | undefined {
+  function hop(target: number, stubBase: number): number | undefined {
     const area = memory.areaAt(target);
     if (area?.kind === 'slots') return memory.pointer(target);
     if (area?.kind !== 'code' && area?.kind !== 'stubs') return memory.descriptors.get(target);
     const thumb = memory.machine === 'arm' && target % 2 === 1;
-    const next = stubTarget(readers.of(area), target - Number(thumb), thumb);
+    const next = stubTarget(readers.of(area), target - Number(thumb), thumb, stubBase);
     if (next === NONE) return undefined;
     // A jump through a variable is a function's own doing.
     const kind = memory.areaAt(next)?.kind;
-    return kind === 'variables' || kind === 'constants'
-      ? memory.imports.has(next)
-        ? next
-        : undefined
-      : next;
+    const isData = kind === 'variables' || kind === 'constants';
+    return !isData || memory.imports.has(next) || memory.descriptors.has(next) ? next : undefined;
   }
 
-  function follow(target: number): Destination {
+  function follow(target: number, stubBase: number): Destination {
     let at = target;
     for (let hops = 0; hops < MAX_HOPS; hops++) {
       const name = memory.imports.get(at) ?? memory.externals.get(at);
       if (name) return name;
-      const next = hop(at);
+      const next = hop(at, stubBase);
       if (next === undefined) return at;
       at = next;
     }
     return NONE;
   }
 
-  function resolve(target: number): Destination {
-    let destination = destinations.get(target);
-    if (destination === undefined) destinations.set(target, (destination = follow(target)));
+  function resolve(target: number, stubBase: number): Destination {
+    // A stub serves one base, so all that matters is whether the caller had it.
+    const key = stubBase === NONE ? target : -2 - target;
+    let destination = destinations.get(key);
+    if (destination === undefined) destinations.set(key, (destination = follow(target, stubBase)));
     return destination;
   }
 
   return {
     resolve,
     isExit(callee) {
-      const destination = resolve(callee);
+      const destination = resolve(callee, NONE);
       return typeof destination !== 'number' && EXITS.has(destination.toString('latin1', 0, 64));
     },
   };

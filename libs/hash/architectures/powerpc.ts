@@ -135,6 +135,7 @@ export const powerpc32: Architecture = {
   hasLinkRegister: true,
   globalRegister: 13,
   threadRegister: 2,
+  stubRegister: 30,
   hashMasksAddresses: true,
   relaxes: true,
 };
@@ -149,4 +150,5 @@ export const powerpc64: Architecture = {
   globalRegister: 2,
   threadRegister: 13,
   entryRegister: 12,
+  stubRegister: undefined,
 };

@@ -69,11 +69,18 @@ function resolveTransfer(one: Instruction, via: Instruction, tables: TableJump[]
  * refer to. Compiled code has the other part of an address ready on every path to its use, so one visit
  * to each instruction is enough, and time is linear.
  */
-export function track(body: Body, architecture: Architecture, memory: Memory, tables: TableJump[]): void {
+export function track(
+  body: Body,
+  architecture: Architecture,
+  memory: Memory,
+  tables: TableJump[],
+  stubBase = NONE,
+): void {
   const { instructions } = body;
-  const { globalRegister, callClobbers, hasPagedGot, entryRegister = NONE } = architecture;
+  const { globalRegister, callClobbers, hasPagedGot, stubRegister, entryRegister = NONE } = architecture;
   const evaluation: Evaluation = { memory, architecture, saved: new Map(), savedBase: false };
   const entry = entryRegisters(body.start, architecture, memory);
+  if (stubRegister !== undefined && stubBase !== NONE) entry[stubRegister] = fixedValue('base', stubBase);
   /** The last lasting value of each register: the best guess for landing pads, which nothing leads to. */
   const lasting = entry.slice();
   if (entryRegister !== NONE) lasting[entryRegister] = UNKNOWN;
@@ -132,6 +139,8 @@ export function track(body: Body, architecture: Architecture, memory: Memory, ta
       else if (hasPagedGot && registers[entryRegister]?.value === one.target) {
         resolveTransfer(one, registers[entryRegister] ?? UNKNOWN, tables);
       }
+      const kept = stubRegister === undefined ? undefined : registers[stubRegister];
+      if (kept?.kind === 'base') one.stubBase = kept.value;
       const delaySlot = one.delayed ? instructions[position++] : undefined;
       if (delaySlot) execute(delaySlot, registers);
 

@@ -4,6 +4,7 @@ import type { Instruction } from '../../instruction.js';
 import type { Masks } from '../../masks.js';
 import { type Memory, NONE, NOWHERE, wrap } from '../../memory.js';
 import { decoder } from './decoder.js';
+import { noteGotAccess } from './got-accesses.js';
 import { EBP, EBX, ESP } from './operands.js';
 
 /** Thread-local variables lie below the thread pointer, no further than this. */
@@ -69,6 +70,7 @@ function maskOperands({ instructions }: Body, masks: Masks, memory: Memory): voi
     }
     if (one.field === -1 && one.masked !== 'outside') maskDisplacement(one, masks, memory, hasThreadLocals);
     if (one.immediateAt !== 0) maskImmediate(one, masks, memory, hasThreadLocals);
+    if (one.size === 6 || one.size === 7) noteGotAccess(one, masks, memory);
   }
 }
 

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { analyse, GOT } from '../../sample.testing.js';
 
 test.each([
@@ -63,4 +63,35 @@ test('a jump through a table of offsets is recognised', () => {
   // lea rdx, [table]; movsxd rax, [rdx + rdi * 4]; add rax, rdx; jmp rax
   const { tableJumps } = analyse('x86-64', '488d15f90f0000 486304ba 4801d0 ffe0');
   expect(tableJumps).toEqual([{ from: 0x40100e, table: 0x402000, width: 4, base: 0x402000 }]);
+});
+
+describe('an access to the GOT has one loose key in all the forms that a linker gives it', () => {
+  const keyOf = (target, code) => {
+    // call thunk; add ebx, distance
+    const [before, after] = target === 'x86' ? ['e80d000000 81c3fb1f0000', '8b1c24c3'] : ['', ''];
+    const slots = { [GOT + 8]: 0x402010 };
+    const { looseKey, uses } = analyse(target, `${before} ${code} c3`, { after, slots, globalPointer: GOT });
+    return `${looseKey} ${uses.length}`;
+  };
+
+  test.each([
+    ['x86-64', 'mov', '4c8b2501200000', '4c8d2509100000', '49c7c410204000', '49c7c400000000'],
+    ['x86-64', 'sub', '482b0501200000', '4881e810204000'],
+    ['x86-64', 'test', '48851501200000', '48f7c210204000'],
+    ['x86-64', 'call', 'ff1502200000', '67e800010000'],
+    ['x86-64', 'jmp', 'ff2502200000', 'e900010000 90'],
+    ['x86', 'mov', '8b9308000000', '8d9310f0ffff', 'c7c210204000'],
+    ['x86', 'call', 'ff9308000000', '67e800010000'],
+  ])('%s %s', (target, _operation, kept, ...others) => {
+    for (const other of others) expect(keyOf(target, other)).toBe(keyOf(target, kept));
+  });
+
+  test.each([
+    ['a load from elsewhere', '4c8b2509100000'],
+    ['another register', '488b2501200000'],
+    ['another operation', '4c032501200000'],
+    ['a plain number', '49c7c4ffffffff'],
+  ])('but not %s', (_what, code) => {
+    expect(keyOf('x86-64', code)).not.toBe(keyOf('x86-64', '4c8b2501200000'));
+  });
 });
