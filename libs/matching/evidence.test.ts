@@ -14,7 +14,13 @@ const targets: Target[] = [
   { kind: 'variable', tag: '02'.repeat(8) },
   small,
 ];
-const evidence = { tags: [tagOf('f'), tagOf('alias')], repeated: true, count: targets.length, targets };
+const evidence = {
+  tags: [tagOf('f'), tagOf('alias')],
+  repeated: true,
+  unlinked: true,
+  count: targets.length,
+  targets,
+};
 
 test('every kind of target comes back', () => {
   expect(decodeEvidence(encodeEvidence(evidence))).toEqual(evidence);

@@ -8,6 +8,8 @@ export interface Evidence {
   tags: string[];
   /** Whether its file held it more than once under one name, as happens to static inline functions. */
   repeated: boolean;
+  /** Whether it came from an object file. */
+  unlinked: boolean;
   /** How many references it has. Only the first ones may have targets. */
   count: number;
   targets: Target[];
@@ -25,6 +27,7 @@ const VERSION = 1;
 const LARGEST_EVIDENCE = 60_000;
 const MOST_TAGS = 64;
 export const MOST_TARGETS = 1000;
+const Flag = { repeated: 1, unlinked: 2 };
 const Code = {
   unknown: 0,
   unnamed: 1,
@@ -41,8 +44,9 @@ export function tagOf(name: string): string {
 }
 
 /** Leaves out the targets that would make it larger than a server accepts. */
-export function encodeEvidence({ tags, repeated, count, targets }: Evidence): Buffer {
-  const writer = new ByteWriter().byte(VERSION).byte(Number(repeated)).dd(count);
+export function encodeEvidence({ tags, repeated, unlinked, count, targets }: Evidence): Buffer {
+  const flags = (repeated ? Flag.repeated : 0) | (unlinked ? Flag.unlinked : 0);
+  const writer = new ByteWriter().byte(VERSION).byte(flags).dd(count);
   writer.bytes(Buffer.from(tags.slice(0, MOST_TAGS).join(''), 'hex'));
   const positions = new Map<Target, number>();
   for (const [position, target] of targets.slice(0, MOST_TARGETS).entries()) {
@@ -80,14 +84,15 @@ export function decodeEvidence(bytes: Buffer): Evidence | undefined {
   if (bytes[0] !== VERSION) return undefined;
   try {
     const reader = new ByteReader(bytes, 1);
-    const repeated = (reader.byte('flags') & 1) === 1;
+    const flags = reader.byte('flags');
+    const [repeated, unlinked] = [(flags & Flag.repeated) !== 0, (flags & Flag.unlinked) !== 0];
     const count = reader.dd('count');
     const tags = reader.bytes('tags').toString('hex').match(/.{16}/g) ?? [];
     const targets: Target[] = [];
     while (reader.remaining > 0 && targets.length < Math.min(count, MOST_TARGETS)) {
       targets.push(readTarget(reader, targets));
     }
-    return { tags: tags.slice(0, MOST_TAGS), repeated, count, targets };
+    return { tags: tags.slice(0, MOST_TAGS), repeated, unlinked, count, targets };
   } catch (error) {
     if (error instanceof DecodeError) return undefined;
     throw error;

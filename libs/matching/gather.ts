@@ -6,11 +6,12 @@ const UNKNOWN: Target = { kind: 'unknown' };
 /**
  * Prepares to give the evidence of each function of one input file. `images` has one list for a program,
  * and one for each member of a library, whose imports are then resolved as a linker would.
- * `isPushed` says which functions get a record of their own.
+ * `isPushed` says which functions get a record of their own, and `unlinked` that the images are object files.
  */
 export function gatherEvidence<F extends ProgramFunction>(
   images: readonly (readonly F[])[],
   isPushed: (f: F) => boolean,
+  unlinked = false,
 ): (f: F, image: number) => Evidence {
   const copies = new Map<string, number>();
   const definitions = new Map<string, F | undefined>();
@@ -59,6 +60,7 @@ export function gatherEvidence<F extends ProgramFunction>(
   return (f, image) => ({
     tags: f.names.map(tagOf),
     repeated: (copies.get(identity(f)) ?? 0) > 1,
+    unlinked,
     count: f.references.length,
     targets: f.references.slice(0, MOST_TARGETS).map((reference) => targetOf(reference, image)),
   });

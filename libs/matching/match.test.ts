@@ -30,9 +30,9 @@ function link(sketch: Sketch, base: number) {
   }));
 }
 
-function push(sketch: Sketch): Candidate[] {
+function push(sketch: Sketch, unlinked = false): Candidate[] {
   const functions = link(sketch, 0x10000);
-  const evidenceOf = gatherEvidence([functions], (f) => f.size >= 32);
+  const evidenceOf = gatherEvidence([functions], (f) => f.size >= 32, unlinked);
   return functions
     .filter((f) => f.size >= 32)
     .map((f) => ({
@@ -103,11 +103,28 @@ test('gives no name where nothing decides', async () => {
   expect(await pull(twins, push({ x: twins.x }))).toEqual({ x: ['x'], y: ['x'] });
 });
 
-test('goes by position only inside a long stretch that has not changed', async () => {
-  const run = (prefix: string, length: number) =>
-    Object.fromEntries(Array.from({ length }, (_, i) => [prefix + i, {}]));
-  const [x, y] = [{ code: 'twin' }, { code: 'twin' }];
-  const xIn = async (sketch: Sketch, pushed = sketch) => (await pull(sketch, push(pushed))).x;
+const run = (prefix: string, length: number) =>
+  Object.fromEntries(Array.from({ length }, (_, i) => [prefix + i, {}]));
+const [x, y] = [{ code: 'twin' }, { code: 'twin' }];
+const xIn = async (sketch: Sketch, pushed = sketch, unlinked = false) =>
+  (await pull(sketch, push(pushed, unlinked))).x;
+
+test('a stretch outlasts dropped functions, but not a change of order', async () => {
+  const pushed = { ...run('a', 4), dropped: {}, x, ...run('b', 4), y };
+  expect(await xIn({ ...run('a', 4), x, ...run('b', 4) }, pushed)).toBe('x by position');
+  expect(await xIn({ a1: {}, ...run('a', 4), x, ...run('b', 4) }, pushed)).toEqual(['x', 'y']);
+  const far = { ...run('a', 4), ...run('dropped', 2), x, ...run('b', 4), y };
+  expect(await xIn({ ...run('a', 4), x, ...run('b', 4) }, far)).toEqual(['x', 'y']);
+});
+
+test('twins side by side need their object file, or neighbours that have not moved', async () => {
+  const around = (length: number) => ({ ...run('a', length), x, y, ...run('b', length) });
+  expect(await xIn(around(8), around(8), true)).toBe('x by position');
+  expect(await xIn(around(7), around(7), true)).toEqual(['x', 'y']);
+  expect(await xIn(around(32), { a0: {}, dropped: {}, ...around(32) })).toEqual(['x', 'y']);
+});
+
+test('goes by position only inside a long stretch', async () => {
   expect(await xIn({ ...run('a', 4), x, ...run('b', 4), y })).toBe('x by position');
   expect(await xIn({ ...run('a', 32), x, y, ...run('b', 32) })).toBe('x by position');
   expect(await xIn({ ...run('a', 2), x, ...run('b', 2), y })).toEqual(['x', 'y']);

@@ -6,7 +6,7 @@ import { buildGraph, type Node } from './graph.js';
 import { Knowledge, type Proposal, uniqueKey } from './knowledge.js';
 import type { ProgramFunction } from './program.js';
 import { byCallers, byPosition, byReferences, isLargeEnough, isTolerable, isUpToCallers } from './rules.js';
-import { findGaps } from './stretches.js';
+import { findPlaces } from './stretches.js';
 
 /** Real programs settle in about twenty. The limit keeps the time linear for any other. */
 const MOST_ROUNDS = 50;
@@ -42,8 +42,8 @@ function settle<C extends Candidate>(nodes: Node<C>[]): Knowledge<C> {
   for (let round = 0; round < MOST_ROUNDS; round++) {
     if (apply((node) => byReferences(node, knowledge, false))) continue;
     if (apply((node) => byReferences(node, knowledge, true))) continue;
-    const gaps = findGaps(nodes);
-    if (!apply((node) => byPosition(node, knowledge, gaps.get(node)))) break;
+    const places = findPlaces(nodes);
+    if (!apply((node) => byPosition(node, knowledge, places.get(node)))) break;
   }
   return knowledge;
 }

@@ -3,7 +3,7 @@ import type { Candidate, MatchedBy } from './candidate.js';
 import type { Fit } from './fit.js';
 import { type Node, pairedTargets, SMALLEST_BY_HASH, SMALLEST_BY_LOOSE_KEY } from './graph.js';
 import type { Knowledge, Proposal } from './knowledge.js';
-import { type Gap, inGap } from './stretches.js';
+import type { Place } from './stretches.js';
 
 /** So much equal code weighs as much as one reference that agrees. */
 const BYTES_PER_AGREEMENT = 64;
@@ -46,9 +46,11 @@ export function byReferences<C extends Candidate>(
 export function byPosition<C extends Candidate>(
   node: Node<C>,
   knowledge: Knowledge<C>,
-  gap?: Gap,
+  place?: Place,
 ): Proposal<C> | undefined {
-  return gap && ifOneName(node, inGap(fitting(node, knowledge, false), gap), 'position');
+  if (!place) return undefined;
+  const isThere = ({ inputMd5, address }: C) => inputMd5 === place.inputMd5 && address === place.address;
+  return ifOneName(node, fitting(node, knowledge, false).filter(isThere), 'position');
 }
 
 function fitting<C extends Candidate>(node: Node<C>, knowledge: Knowledge<C>, lenient: boolean): C[] {

@@ -1,73 +1,88 @@
-// A linker moves an object file's code as a whole. So where many matched functions lie just as they did in a
-// pushed file, those between them do too. One neighbour proves nothing, as programs reorder their functions.
-import type { Candidate } from './candidate.js';
+// A linker keeps the order of an object file's code, even where it drops or shrinks some. So where many matched
+// functions lie in the order that they had in a pushed file, those between them do too. One neighbour proves
+// nothing, as programs reorder their functions.
+import { addTo, type Candidate } from './candidate.js';
 import type { Node } from './graph.js';
 
 const FEWEST_ANCHORS = 8;
-/** Twins side by side could have been swapped without moving anything else, so they take this many on either side. */
-const FEWEST_ANCHORS_FOR_TWINS = 32;
+// Twins side by side could have been swapped without moving anything else. So they take this many anchors on
+// either side that have not moved at all, or this many from their own object file.
+const FEWEST_UNMOVED_FOR_TWINS = 32;
+const FEWEST_OF_OBJECT_FOR_TWINS = 16;
+/** By how many bytes the distance between two anchors of a stretch may have changed. */
+const LARGEST_SLIP = 4096n;
 
-/** Where an unmatched function would have been in a pushed file, and the matched functions on either side. */
-export interface Gap {
+/** Where an unmatched function would have been in a pushed file. */
+export interface Place {
   inputMd5: string;
   address: bigint;
-  after: bigint;
-  before: bigint;
-  /** Whether it lies deep inside its stretch. */
-  deep: boolean;
 }
 
-interface Anchor {
+interface Anchor extends Place {
   index: number;
-  inputMd5: string;
-  address: bigint;
   shift: bigint;
+  unlinked: boolean;
 }
 
 /** `nodes` are in the order of their addresses. */
-export function findGaps<C extends Candidate>(nodes: readonly Node<C>[]): Map<Node<C>, Gap> {
-  const gaps = new Map<Node<C>, Gap>();
+export function findPlaces<C extends Candidate>(nodes: readonly Node<C>[]): Map<Node<C>, Place> {
+  const places = new Map<Node<C>, Place>();
   for (const anchors of stretches(nodes)) {
     if (anchors.length < FEWEST_ANCHORS) continue;
-    anchors.forEach(({ index, inputMd5, address, shift }, rank) => {
+    anchors.forEach((anchor, rank) => {
       const next = anchors[rank + 1];
       if (!next) return;
-      const deep = Math.min(rank + 1, anchors.length - rank - 1) >= FEWEST_ANCHORS_FOR_TWINS;
-      for (const node of nodes.slice(index + 1, next.index)) {
-        gaps.set(node, {
-          inputMd5,
-          address: node.source.address - shift,
-          after: address,
-          before: next.address,
-          deep,
-        });
+      const byKey = new Map<string, Node<C>[]>();
+      for (const node of nodes.slice(anchor.index + 1, next.index)) addTo(byKey, node.looseKey, node);
+      for (const twins of byKey.values()) {
+        if (twins.length > 1 && !ordersTwins(anchors, rank)) continue;
+        const addresses = addressesBetween(twins[0]!.candidates, anchor, next);
+        if (addresses.length !== twins.length) continue;
+        twins.forEach((node, index) =>
+          places.set(node, { inputMd5: anchor.inputMd5, address: addresses[index]! }),
+        );
       }
     });
   }
-  return gaps;
+  return places;
 }
 
-/** Runs of matched functions that all moved by the same distance. */
+/** Whether the stretch vouches for the order of twins that follow its anchor of this rank. */
+function ordersTwins(anchors: Anchor[], rank: number): boolean {
+  if (anchors[rank]?.unlinked) return anchors.length >= FEWEST_OF_OBJECT_FOR_TWINS;
+  const from = rank + 1 - FEWEST_UNMOVED_FOR_TWINS;
+  const around = from < 0 ? [] : anchors.slice(from, from + 2 * FEWEST_UNMOVED_FOR_TWINS);
+  return (
+    around.length === 2 * FEWEST_UNMOVED_FOR_TWINS && around.every(({ shift }) => shift === around[0]?.shift)
+  );
+}
+
+function addressesBetween(candidates: readonly Candidate[], first: Place, last: Place): bigint[] {
+  const between = candidates.filter(
+    ({ inputMd5, address }) =>
+      inputMd5 === first.inputMd5 && address > first.address && address < last.address,
+  );
+  return [...new Set(between.map(({ address }) => address))].sort((a, b) => Number(a - b));
+}
+
+/** Runs of matched functions that kept their order, and nearly their distances. */
 function stretches(nodes: readonly Node<Candidate>[]): Anchor[][] {
   const runs: Anchor[][] = [];
   nodes.forEach(({ match, source }, index) => {
     // A name that rests on its position must not give others theirs.
     if (!match?.candidate.evidence || match.candidate.evidence.repeated || match.matchedBy === 'position')
       return;
-    const { inputMd5, address } = match.candidate;
-    const anchor = { index, inputMd5, address, shift: source.address - address };
+    const { inputMd5, address, evidence } = match.candidate;
+    const anchor = { index, inputMd5, address, shift: source.address - address, unlinked: evidence.unlinked };
     const run = runs.at(-1);
-    if (run?.[0]?.inputMd5 === inputMd5 && run[0].shift === anchor.shift) run.push(anchor);
+    if (run && follows(anchor, run.at(-1)!)) run.push(anchor);
     else runs.push([anchor]);
   });
   return runs;
 }
 
-/** The candidate that lay at the function's place. */
-export function inGap<C extends Candidate>(candidates: readonly C[], gap: Gap): C[] {
-  const inside = candidates.filter(
-    ({ inputMd5, address }) => inputMd5 === gap.inputMd5 && address > gap.after && address < gap.before,
-  );
-  const there = inside.filter(({ address }) => address === gap.address);
-  return gap.deep || there.length === inside.length ? there : [];
+function follows(anchor: Anchor, last: Anchor): boolean {
+  const slip = anchor.shift - last.shift;
+  const isNear = slip <= LARGEST_SLIP && slip >= -LARGEST_SLIP;
+  return anchor.inputMd5 === last.inputMd5 && anchor.address > last.address && isNear;
 }

@@ -24,7 +24,11 @@ export function selectFunctions(parts: readonly Part[], minSize: number, warn: (
     }),
   );
   const isPushed = (f: FoundFunction) => f.names.length > 0 && f.size >= minSize;
-  const evidenceOf = gatherEvidence(images, isPushed);
+  const evidenceOf = gatherEvidence(
+    images,
+    isPushed,
+    parts.every(({ image }) => image.unlinked),
+  );
 
   function* messages(): Generator<PushedFunction> {
     for (const [index, part] of parts.entries()) {
