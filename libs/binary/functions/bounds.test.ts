@@ -107,3 +107,10 @@ test('a table of offsets after an x86-64 function is no code', () => {
   const code = '[488d150d000000 486304ba 4801d0 ffe0 c3 ffc0 c3] fcffffff fdffffff [55 5d c3]';
   expect(bracket('x86-64', code)).toBe(code);
 });
+
+test('the name that programmers use comes first', () => {
+  const bindings = { __strchr: 'global', index: 'weak', strchr: 'global', find: 'local' };
+  const symbols = Object.entries(bindings).map(([name, binding]) => symbol(name, CODE, 1, binding));
+  const [{ names }] = findFunctions(codeImage('x86', fromHex('c3'), { symbols }));
+  expect(names).toEqual(['strchr', 'index', '__strchr', 'find']);
+});

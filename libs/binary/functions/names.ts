@@ -4,7 +4,6 @@ import type { FunctionSymbol } from '../image.js';
 /** More aliases than this say nothing more, and would only cost time to sort. */
 const MAX_NAMES = 64;
 const UNDERSCORE = 0x5f;
-const BINDING_RANK = { global: 0, weak: 0, local: 1 };
 
 function leadingUnderscores(name: Buffer): number {
   let count = 0;
@@ -12,11 +11,12 @@ function leadingUnderscores(name: Buffer): number {
   return count;
 }
 
-/** The name that a programmer would use comes first: `malloc` before `__libc_malloc`. */
+/** The name that a programmer would use comes first: `puts` before `_IO_puts`, `strchr` before the weak `index`. */
 function compare(a: FunctionSymbol, b: FunctionSymbol): number {
   return (
-    BINDING_RANK[a.binding] - BINDING_RANK[b.binding] ||
+    Number(a.binding === 'local') - Number(b.binding === 'local') ||
     leadingUnderscores(a.name) - leadingUnderscores(b.name) ||
+    Number(a.binding === 'weak') - Number(b.binding === 'weak') ||
     a.name.length - b.name.length ||
     a.name.compare(b.name)
   );
