@@ -9,8 +9,12 @@ export function decodeText(bytes: Buffer, encoding?: string): { text: string; as
   const text = decode(bytes, marked ?? WESTERN)
     .replace(/\r+\n?/g, '\n')
     .replaceAll('\ufeff', '');
-  if (text.includes('\0'))
-    throw new NameListError('it is not a text file; save it as CSV or plain text, in UTF-8');
+  if (text.includes('\0')) {
+    const line = text.slice(0, text.indexOf('\0')).split('\n').length;
+    throw new NameListError(
+      `line ${line} has a zero byte, so it is not a text file; save it as CSV or plain text, in UTF-8`,
+    );
+  }
   // DOS tools end a file with Ctrl-Z.
   return {
     text: text.endsWith('\x1a') ? text.slice(0, -1) : text,

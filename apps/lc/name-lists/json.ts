@@ -1,7 +1,9 @@
 import { findColumns, type ListedName, NameListError, parseAddress, quote } from './listed-name.js';
 
 /** An array of objects, perhaps inside an object or one to a line, or an object from addresses to names or back. */
-export function readJson(text: string): ListedName[] | undefined {
+export function readJson(saved: string): ListedName[] | undefined {
+  // No JSON string spans lines, so these can only be comments, or the fence of a Markdown block.
+  const text = saved.replace(/^[ \t]*(?:\/\/|```).*/gm, '');
   if (!/^\s*[[{]/.test(text)) return undefined;
   const value = parseJson(text);
   if (Array.isArray(value)) return value.flatMap(readItem);

@@ -73,6 +73,7 @@ Program entry point at 0003:00000000`,
       'a JSON array':
         '[{"address":"0x401000","name":"main"},{"Name":"decrypt","offset":4198624},{"address":"0x1"}]',
       'JSON in an object': '{"functions":[{"ea":"401000","name":"main"},{"ea":"4010e0","name":"decrypt"}]}',
+      'JSON in a fence, with a comment': '```json\n// sample 7\n{"401000":"main","4010e0":"decrypt"}\n```\n',
       'JSON lines': '{"addr":"401000","name":"main"}\n{"addr":"4010e0","name":"decrypt"}\n',
       'JSON by address': '{"0x401000":"main","0x4010e0":{"name":"decrypt"}}',
       'JSON by name': '{"main":"0x401000","decrypt":4198624}',
@@ -111,7 +112,9 @@ describe('encodings', () => {
 test.each([
   ['', 'it is empty'],
   ['PK\x03\x04\x14\0\0', 'not a text file'],
-  ['Dear Bob,\nhere are the names.', 'not a list of names'],
+  ['Dear Bob,\nhere are the names.', 'not a list of names: it begins with "Dear Bob,"'],
+  ['401000 main\n4010e0 de\0crypt', 'line 2 has a zero byte'],
+  [Buffer.concat([Buffer.from('401000 größe\r\n4010e0 a'), Buffer.of(0xeb)]), 'line 2 is not UTF-8'],
   ['Name,Location\n', 'names no function'],
   ['Title\nName,Location\nmain,4.01E+03', /line 3: "4.01E\+03" is not a hexadecimal address; a spreadsheet/],
   ['Name,Location\n"main,401000', 'not valid CSV'],

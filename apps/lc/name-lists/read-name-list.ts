@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { decodeText } from './decode-text.js';
 import { readJson } from './json.js';
 import { type Layout, type ListedName, NameListError, quote } from './listed-name.js';
@@ -8,8 +9,10 @@ import { readTable } from './table.js';
 /** What other scripts, and UTF-8, look like in a Western code page. */
 const NOT_WESTERN = /\P{ASCII}{3}|[ÂÃ]\P{ASCII}/u;
 
-/** Tells the format from the content. `assumed` is the code page that the names were read in, if that was a guess.
- * `hasData` marks a list that names variables too. */
+/**
+ * Tells the format from the content. `assumed` is the code page that the names were read in, if that was a guess.
+ * `hasData` marks a list that names variables too.
+ */
 export function readNameList(
   bytes: Buffer,
   layout: Layout,
@@ -22,14 +25,18 @@ export function readNameList(
   const names = readJson(text) ?? map ?? readTable(lines) ?? readNm(lines);
   if (!names) {
     throw new NameListError(
-      'it is not a list of names; expected CSV with the columns Name and Location (or Address), a .map file, the output of nm, or JSON',
+      `it is not a list of names: it begins with ${quote(text.trimStart().split('\n', 1).join())}; expected CSV with the columns Name and Location (or Address), a .map file, the output of nm, or JSON`,
     );
   }
   if (names.length === 0) throw new NameListError('it names no function');
   const garbled = assumed && names.find(({ name }) => NOT_WESTERN.test(name));
   if (garbled) {
+    const line = bytes
+      .toString('latin1')
+      .split(/\r*\n|\r/)
+      .findIndex((one) => !isUtf8(Buffer.from(one, 'latin1')));
     throw new NameListError(
-      `it is neither UTF-8 nor ${assumed}, in which a name reads ${quote(garbled.name)}; give its code page with --names-encoding`,
+      `line ${line + 1} is not UTF-8, and in ${assumed} a name reads ${quote(garbled.name)}; repair that line, or give the code page with --names-encoding`,
     );
   }
   return {
