@@ -26,13 +26,10 @@ export interface Measurement {
 
 /** Pushes one program to a new server, and pulls a stripped other one. */
 export async function measure(subject: Subject, seed: number, folder: string): Promise<Measurement> {
-  const [known, unknown, stripped] = [
-    join(folder, 'known.exe'),
-    join(folder, 'unknown.exe'),
-    join(folder, 'stripped.exe'),
-  ];
+  const known = subject.archive?.() ?? join(folder, 'known.exe');
+  const [unknown, stripped] = [join(folder, 'unknown.exe'), join(folder, 'stripped.exe')];
   const exports = subject.exports(folder);
-  subject.link(folder, known, sample(exports, `known ${seed}`));
+  if (!subject.archive) subject.link(folder, known, sample(exports, `known ${seed}`));
   subject.link(folder, unknown, sample(exports, `unknown ${seed}`));
   subject.strip(unknown, stripped);
   const [taught, truth] = [subject.functions(known), subject.functions(unknown)];

@@ -11,6 +11,8 @@ export interface Subject {
   /** The functions that a program can ask the linker for. Called first. */
   exports(folder: string): string[];
   link(folder: string, output: string, wanted: string[]): void;
+  /** A static library to push, in place of a program that holds part of it. */
+  archive?(): string;
   strip(input: string, output: string): void;
   functions(path: string): TrueFunction[];
 }
@@ -25,19 +27,21 @@ function demands(folder: string, wanted: string[]): string {
   return join(folder, 'wanted');
 }
 
-function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[]): Subject {
-  const gcc = `${triple}-gcc`;
+function archiveOf(triple: string, library: string): string {
+  return run(`${triple}-gcc`, `-print-file-name=lib${library}.a`).trim();
+}
+
+function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[], kind = '-static'): Subject {
   return {
     target: `${format} ${triple.split('-')[0]}`,
     libraries: libraries.join(', '),
-    exports: () =>
-      definedIn(`${triple}-nm`, ...libraries.map((name) => run(gcc, `-print-file-name=lib${name}.a`).trim())),
+    exports: () => definedIn(`${triple}-nm`, ...libraries.map((name) => archiveOf(triple, name))),
     link(folder, output, wanted) {
       const main = join(folder, 'main.c');
       writeFileSync(main, 'int main(void) { return 0; }\n');
       const lenient = '-Wl,--allow-multiple-definition,--unresolved-symbols=ignore-all,--noinhibit-exec';
-      const flags = [...libraries, format === 'PE' ? 'pthread' : 'm'].map((name) => `-l${name}`);
-      run(gcc, '-static', '-o', output, main, `-Wl,@${demands(folder, wanted)}`, lenient, ...flags);
+      const flags = [...libraries.map((name) => `-l:lib${name}.a`), format === 'PE' ? '-lpthread' : '-lm'];
+      run(`${triple}-gcc`, kind, '-o', output, main, `-Wl,@${demands(folder, wanted)}`, lenient, ...flags);
     },
     strip: (input, output) => run(`${triple}-strip`, '-o', output, input),
     functions: (path) =>
@@ -45,6 +49,12 @@ function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[]): Subject
         ? elfFunctions(path, triple.startsWith('arm'))
         : disassembledFunctions(path, `${triple}-nm`, triple.startsWith('i686') ? '_' : ''),
   };
+}
+
+/** Pushes the library itself, and pulls a position-independent program that imports the C library. */
+function fromArchive(triple: string, library: string): Subject {
+  const archive = () => archiveOf(triple, library);
+  return { ...gnu(triple, 'ELF', [library], '-pie'), libraries: `lib${library}.a`, archive };
 }
 
 /** Apple's SDK is not to be had on Linux, so this compiles the GNU C++ headers for macOS. */
@@ -114,7 +124,8 @@ export const subjects: Subject[] = [
   ...[...LINUX, ...LINUX_WITHOUT_CPP].map((triple) => gnu(triple, 'ELF', ['c'])),
   ...LINUX.map((triple) => gnu(triple, 'ELF', ['stdc++'])),
   gnu('x86_64-linux-gnu', 'ELF', ['sqlite3', 'z']),
-  gnu('x86_64-linux-gnu', 'ELF', ['crypto']),
+  ...['crypto', 'xml2'].map((library) => gnu('x86_64-linux-gnu', 'ELF', [library])),
+  ...LINUX.map((triple) => fromArchive(triple, 'stdc++')),
   ...['x86_64', 'i686'].map((name) => gnu(`${name}-w64-mingw32`, 'PE', ['mingwex', 'gomp', 'quadmath'])),
   machO('x86_64', 'x86_64-linux-gnu'),
   machO('arm64', 'aarch64-linux-gnu'),
