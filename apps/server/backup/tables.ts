@@ -11,6 +11,7 @@ export const CARRIED = [
   'events',
   'pull_counts',
   'last_verification',
+  'rescore_state',
   'imported_records',
 ];
 

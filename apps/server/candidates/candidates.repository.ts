@@ -47,7 +47,9 @@ const VARIANTS = `
         coalesce(user_name = lag(user_name) OVER place AND score >= lag(score) OVER place, false) AS corrects,
         count(*) OVER (PARTITION BY push_id) > 1 AS twin
       FROM (${newest('id, push_id, address, score, outcome, name, loose_key, md5(refs) AS refs', 'hash')}) c,
-        LATERAL (SELECT mode, user_name, input_md5 FROM pushes WHERE id = c.push_id LIMIT 1) p
+        LATERAL (SELECT kind, mode, user_name, input_md5 FROM pushes WHERE id = c.push_id LIMIT 1) p
+      -- A rescore's change is a copy, and is not withdrawn with its original.
+      WHERE kind <> 'rescore' OR name = (SELECT name FROM functions WHERE hash = asked.key)
       WINDOW place AS (PARTITION BY input_md5, address ORDER BY c.id)
     ) said
     GROUP BY name, score, loose_key, refs, standing, previous_name, corrects, twin

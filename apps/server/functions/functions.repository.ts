@@ -80,10 +80,11 @@ export async function writeServed(client: pg.ClientBase, transitions: readonly T
 }
 
 const UNCHANGED = 'f.hash = wanted.hash AND f.revision = wanted.read_revision';
+// A rescore that leaves the record also leaves the revision, and shows only in the version.
 const UPDATE = `UPDATE functions f SET ${NAMES.map((name) => `${name} = wanted.${name}`).join(', ')}
   FROM unnest($1::bytea[], $2::int8[], ${COLUMNS.map(({ type }, i) => `$${i + 3}::${type}[]`).join(', ')})
     wanted (hash, read_revision, ${NAMES.join(', ')})
-  WHERE ${UNCHANGED}`;
+  WHERE ${UNCHANGED} AND f.score_version <= wanted.score_version`;
 const DELETE = `DELETE FROM functions f USING unnest($1::bytea[], $2::int8[]) wanted (hash, read_revision)
   WHERE ${UNCHANGED}`;
 

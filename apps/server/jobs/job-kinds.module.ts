@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { AuditModule } from '../audit/audit.module.js';
 import { BackupModule } from '../backup/backup.module.js';
 import { TransferModule } from '../transfer/transfer.module.js';
+import { RescoreModule } from '../rescore/rescore.module.js';
 
 /** Every module that registers a kind of job. `lucerna worker` runs these and no others. */
 @Module({
@@ -10,6 +11,7 @@ import { TransferModule } from '../transfer/transfer.module.js';
     AuditModule,
     BackupModule,
     TransferModule,
+    RescoreModule,
   ],
 })
 export class JobKindsModule {}

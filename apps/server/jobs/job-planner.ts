@@ -8,13 +8,13 @@ import { JobsService } from './jobs.service.js';
 import type { StoreQueue } from './store.js';
 
 const RETRY_MS = 1_000;
-/** A Redis may come back empty, and a restore may bring work. */
+/** Another process may have left work, or given a job up. */
 const REPLAN_MS = 60_000;
 
 /** Keeps the schedules in the queue, and queues the jobs that are due. */
 @Injectable()
 export class JobPlanner {
-  private plannedAt?: number;
+  private planned?: { time: number; losses: number };
   private readonly repeater: Repeater;
 
   constructor(
@@ -35,14 +35,16 @@ export class JobPlanner {
   }
 
   private async plan(): Promise<void> {
-    const first = this.plannedAt === undefined;
-    if (performance.now() - (this.plannedAt ?? -Infinity) < REPLAN_MS) return;
+    const planned = this.planned;
+    const { losses } = this.queue;
+    // A Redis that was away may have come back empty.
+    if (planned?.losses === losses && performance.now() - planned.time < REPLAN_MS) return;
     for (const kind of this.jobs.kinds.values()) {
-      await this.queue.use(({ queue }) => keepSchedule(queue, kind, first));
+      await this.queue.use(({ queue }) => keepSchedule(queue, kind, !planned));
       const data = await kind.due?.();
       if (data !== undefined) await this.jobs.add(kind, data, '');
     }
-    this.plannedAt = performance.now();
+    this.planned = { time: performance.now(), losses };
   }
 }
 

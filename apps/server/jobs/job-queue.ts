@@ -10,6 +10,8 @@ export const CLOSING_MS = 1_000;
 /** The connection to the queue. It is opened when first used, and nothing but jobs ever waits for it. */
 @Injectable()
 export class JobQueue implements OnApplicationShutdown {
+  /** Rises whenever the connection to Redis is lost. */
+  losses = 0;
   private store?: Promise<Store>;
 
   constructor(
@@ -46,6 +48,10 @@ export class JobQueue implements OnApplicationShutdown {
       .then((stores) =>
         redisUrl ? stores.openRedisStore(redisUrl) : stores.openPostgresStore(this.database.url),
       )
+      .then((store) => {
+        store.queue.on('ioredis:close', () => this.losses++);
+        return store;
+      })
       .catch((error: unknown) => {
         this.store = undefined;
         throw error;

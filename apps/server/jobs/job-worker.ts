@@ -17,6 +17,9 @@ const STOPPING_MS = 5_000;
 export class JobWorker {
   private worker?: StoreWorker;
   private opening?: Promise<StoreWorker>;
+  /** The queue's last error, until the worker has gone a while without one. */
+  private failure?: Error;
+  private resumed = false;
   private readonly stopping = new AbortController();
   private readonly running = new Set<Promise<string>>();
   private readonly repeater: Repeater;
@@ -44,9 +47,9 @@ export class JobWorker {
   async stop(): Promise<void> {
     this.stopping.abort();
     void this.repeater.stop();
-    await this.worker?.pause(true);
+    const closed = this.worker?.close();
     await within(STOPPING_MS, Promise.allSettled(this.running)).catch(() => {});
-    await within(CLOSING_MS, this.worker?.close()).catch(() => {});
+    await within(CLOSING_MS, closed).catch(() => {});
   }
 
   private get taking(): boolean {
@@ -54,12 +57,18 @@ export class JobWorker {
   }
 
   private async tend(): Promise<void> {
-    if (this.taking) return;
+    if (this.taking) {
+      [this.failure, this.resumed] = [undefined, false];
+      return;
+    }
     await this.queue.use(async (store) => {
       await store.queue.getActiveCount();
       this.worker ??= await (this.opening ??= this.open(store).finally(() => (this.opening = undefined)));
     });
     if (!this.stopping.signal.aborted) await this.worker?.resume();
+    // A queue that is full or read-only answers the question above, and still gives out no job.
+    if (this.resumed && this.failure) throw this.failure;
+    this.resumed = true;
   }
 
   private async open(store: Store): Promise<StoreWorker> {
@@ -72,7 +81,7 @@ export class JobWorker {
     worker.on('lockRenewalFailed', (ids) => ids.forEach((id) => worker.cancelJob(id)));
     // After most errors BullMQ would ask again at once, without end. The jobs that run go on meanwhile.
     worker.on('error', (error) => {
-      this.log.debug({ cause: String(error) }, 'the job queue failed');
+      this.failure = error;
       void worker.pause(true);
     });
     return worker;

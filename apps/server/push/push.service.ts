@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type pg from 'pg';
+import { SCORE_VERSION } from '#scoring';
 import { slices } from '../bulk/slices.js';
 import { Database } from '../database/database.js';
 import { EventFeed } from '../functions/event-feed.js';
@@ -100,6 +101,8 @@ export class PushService {
   private cache(written: Map<HashKey, Served>, header: PushHeader): void {
     const inputMd5 = Buffer.from(header.inputMd5);
     for (const [key, served] of written) {
+      // A rescore may change its row without an event.
+      if (served.scoreVersion < SCORE_VERSION) continue;
       const { record, source } = served;
       served.record = {
         name: Buffer.from(record.name),

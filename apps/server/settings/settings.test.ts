@@ -31,10 +31,18 @@ it.each([
   [{ httpPort: '1e3' }, '--http-port must be a whole number from 0 to 65535, not "1e3"'],
   [{ bind: 'everywhere' }, '--bind must be an IP address, such as 0.0.0.0, not "everywhere"'],
   [{ logLevel: 'loud' }, '--log-level must be one of debug, info, warn, error, not "loud"'],
+  ...['3', 'nightly', '0 25 * * *', '0 0 30 2 *'].map((verifySchedule) => [
+    { verifySchedule },
+    `--verify-schedule must be off, or a cron pattern such as "0 3 * * *", not "${verifySchedule}"`,
+  ]),
   [{ dataDir: '' }, '--data-dir is empty'],
   [{ redisUrl: 'http://:hunter2@host' }, /^--redis-url must be a URL such as redis:\/\/host:6379$/],
 ])('refuses %j', (flags, message) => {
   expect(() => readSettings(flags, {})).toThrow(message);
+});
+
+it.each(['off', '@weekly', '30 2 * * 1-5'])('takes the schedule %s', (verifySchedule) => {
+  expect(readSettings({ verifySchedule }, {})).toMatchObject({ verifySchedule });
 });
 
 it('knows loopback addresses', () => {

@@ -189,3 +189,9 @@ CREATE TABLE import_parts (
   content bytea          NOT NULL,
   PRIMARY KEY (upload, part)
 );
+
+CREATE TABLE rescore_state (
+  single  boolean  PRIMARY KEY DEFAULT true CHECK (single),
+  version smallint NOT NULL,
+  reached bytea
+);
