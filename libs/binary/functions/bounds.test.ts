@@ -21,6 +21,11 @@ test.each([
   ['padding is left out', 'x86', '[31c0 c3] 90 8d7600 [40 c3] cc cc [48 c3] 00 00 00 [55 c3]'],
   ['a branch past a return stays within', 'x86', '[85c0 7401 c3 40 c3] [48 c3]'],
   ['a jump into a loop stays within', 'x86', '[eb01 40 48 75fc c3] [48 c3]'],
+  [
+    'so does one into a loop that comes before the frame',
+    'mips',
+    '[10000002 00a42823 24c6ffff 14c0fffe 00000000 27bdffe0 afbf001c 03e00008 27bd0020]',
+  ],
   ['a tail call does not join two functions', 'x86', '[40 eb00] [55 89e5 5d c3]'],
   ['a function ends at a call that never returns', 'x86', '[ebfe] [50 e8f8ffffff] [40 c3]'],
   ['a function goes on after any other call', 'x86', '[c3] [50 e8f9ffffff 40 c3]'],

@@ -126,7 +126,9 @@ export function partition({ segment, runs }: Sweep, evidence: Evidence): Extent[
     }
     for (const [index, { ending, target }] of runs.entries()) {
       const to = ending === 'jump' ? runAt(runs, target) : NONE;
-      if (to === NONE || prologues[index] !== prologues[to]) continue;
+      // A loop is entered at its test, and the frame may be built only after it.
+      const entersLoop = to === index + 1 && looped[to] && runs[to]!.start < target;
+      if (to === NONE || (prologues[index] !== prologues[to] && !entersLoop)) continue;
       if (joined[to] || runs[to]!.start < target || isOwnTail(index, to)) tie(index, to);
     }
   }
