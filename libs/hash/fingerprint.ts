@@ -33,7 +33,18 @@ export interface Fingerprint {
 /** Of the AArch64 jump that stands where an instruction was moved from. */
 const BRANCH_FIELD = 0x03ffffff;
 
+/** Where the code ends: before any literal pool or table that comes last, and the padding that leads to it. */
+function endOfCode({ instructions, end }: Body): number {
+  const last = instructions.at(-1);
+  if (!last || last.address + last.size < end) return end;
+  if (instructions.findLast(({ padding }) => !padding)?.flow !== 'data') return end;
+  const code = instructions.findLast(({ flow, padding }) => flow !== 'data' && !padding);
+  return code ? code.address + code.size : end;
+}
+
 function maskHashed(body: Body, masks: Masks, architecture: Architecture, isAarch64: boolean): void {
+  const code = { ...body, end: endOfCode(body) };
+  masks.hashedLength = code.end - code.start;
   for (const one of body.instructions) {
     const { masked, field } = one;
     // The linker chooses between `jalr t9` and `bal`, so the whole instruction depends on it.
@@ -41,7 +52,7 @@ function maskHashed(body: Body, masks: Masks, architecture: Architecture, isAarc
       masks.maskBoth(one.address, -1);
     if (one.movedTo !== NONE) masks.maskBoth(one.address, BRANCH_FIELD);
     if (field === 0 || one.movedTo !== NONE) continue;
-    const byRule = masked === 'always' || (masked === 'outside' && isOutside(body, one.target));
+    const byRule = masked === 'always' || (masked === 'outside' && isOutside(code, one.target));
     // IDA sees no address in an AArch64 offset of zero.
     const byValue =
       architecture.hashMasksAddresses && one.linked === 'address' && !(isAarch64 && one.immediate === 0);

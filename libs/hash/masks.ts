@@ -11,6 +11,8 @@ export class Masks {
   readonly start: number;
   readonly bytes: Buffer;
   readonly loose: Buffer;
+  /** How many of the bytes the hash covers. */
+  hashedLength: number;
   /** Room for the masked bytes, then the hash's mask: what the hash is taken of. */
   private readonly hashed: Buffer;
   private readonly strict: Buffer;
@@ -19,6 +21,7 @@ export class Masks {
     const all = Buffer.allocUnsafe(bytes.length * 3).fill(0);
     this.start = start;
     this.bytes = bytes;
+    this.hashedLength = bytes.length;
     this.hashed = all.subarray(0, bytes.length * 2);
     this.strict = all.subarray(bytes.length, bytes.length * 2);
     this.loose = all.subarray(bytes.length * 2);
@@ -40,8 +43,9 @@ export class Masks {
 
   /** MD5((bytes AND NOT mask) + mask) */
   hash(): Buffer {
-    const { bytes, hashed, strict } = this;
-    for (let at = 0; at < bytes.length; at++) hashed[at] = (bytes[at] ?? 0) & ~(strict[at] ?? 0);
+    const { bytes, hashedLength, strict } = this;
+    const hashed = this.hashed.subarray(bytes.length - hashedLength, bytes.length + hashedLength);
+    for (let at = 0; at < hashedLength; at++) hashed[at] = (bytes[at] ?? 0) & ~(strict[at] ?? 0);
     return hash('md5', hashed, 'buffer');
   }
 }

@@ -17,7 +17,9 @@ export interface Fit<C extends Candidate> {
 }
 
 export function fitOf<C extends Candidate>(node: Node<C>, candidate: C, variables: Variables): Fit<C> {
-  const fit = { candidate, agrees: 0, differs: 0, refutes: 0 };
+  // Under one hash, the loose key still shows other constants in a literal pool.
+  const differs = Number(candidate.looseKey !== undefined && candidate.looseKey !== node.looseKey);
+  const fit = { candidate, agrees: 0, differs, refutes: 0 };
   const counted = new Set<string | bigint>();
   pairedTargets(node, candidate).forEach((target, position) => {
     const reference = node.source.references[position];

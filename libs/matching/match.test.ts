@@ -185,3 +185,13 @@ test('a record without evidence matches by hash, from 16 bytes up', async () => 
   }));
   expect(await pull({ f: { size: 16 }, g: { size: 15 } }, known)).toEqual({ f: 'f by hash', g: [] });
 });
+
+test('the loose key tells functions of one hash apart', async () => {
+  // The code is the same in all three: only the constants after it differ.
+  const [crc, adler, other] = [{ code: 'ab' }, { code: 'a', linked: 'b' }, { code: '', linked: 'ab' }];
+  expect(await pull({ crc, adler, other }, push({ crc, adler }))).toMatchObject({
+    crc: 'crc by references',
+    adler: 'adler by references',
+    other: ['adler', 'crc'],
+  });
+});

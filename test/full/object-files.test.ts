@@ -36,7 +36,7 @@ test.each([
   ['x86_64-linux-gnu', 'c', 0.6],
   ['i686-linux-gnu', 'c', 0.15],
   ['aarch64-linux-gnu', 'c', 0.6],
-  ['arm-linux-gnueabihf', 'c', 0.15],
+  ['arm-linux-gnueabihf', 'c', 0.8],
   ['powerpc-linux-gnu', 'c', 0.6],
   ['powerpc64-linux-gnu', 'c', 0.6],
   ['powerpc64le-linux-gnu', 'c', 0.6],

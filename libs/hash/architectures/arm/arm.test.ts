@@ -6,13 +6,13 @@ test.each([
   ['B to outside', 'A32', '3e00000a', 'ffffff00'],
   ['no branch within', 'A32', 'ffffff0a 1eff2fe1', '00000000 00000000'],
   ['a load from outside', 'A32', 'f4009fe5', 'ff0f0000'],
-  ['no load from its own pool', 'A32', '00009fe5 1eff2fe1 3e0000eb', '00000000 00000000 00000000'],
+  ['a load from the pool after it', 'A32', '00009fe5 1eff2fe1 3e0000eb', 'ff0f0000 00000000 00000000'],
   ['BL', 'Thumb', '00f07cf8', 'ff07ff2f'],
   ['a short branch to outside', 'Thumb', '40d0 40e0', 'ff00 ff07'],
   ['CBZ to outside', 'Thumb', '40b1', 'f802'],
   ['ADR', 'Thumb', '10a0', 'ff00'],
   ['a load from outside', 'Thumb', '1048', 'ff00'],
-  ['nothing in its own pool', 'Thumb', '0048 7047 00f07cf8', '0000 0000 00000000'],
+  ['nothing of a pool amid the code', 'Thumb', '0048 01e0 00f07cf8 7047', '0000 0000 00000000 0000'],
   ['nothing in a table of cases', 'Thumb', '0128 dfe800f0 01e0 7047', '0000 00000000 0000 0000'],
 ])('the hash masks %s in %s', (_what, target, code, mask) => {
   expect(analyse(target, code).mask).toBe(mask);
@@ -28,10 +28,10 @@ test.each([
 test.each([
   ['A32', '04009fe5 00008fe0 1eff2fe1', '04100000'],
   ['Thumb', '0148 7844 7047 00bf', '0a100000'],
-])('an offset in a %s literal pool is a reference, and not in the loose key', (target, code, literal) => {
+])('an offset in a %s literal pool is a reference, and in neither key', (target, code, literal) => {
   const [one, other] = [literal, '00200000'].map((word) => analyse(target, `${code} ${word}`));
   expect(one.uses).toEqual(['address 402010']);
-  expect(one.hash).not.toBe(other.hash);
+  expect(one.hash).toBe(other.hash);
   expect(one.looseKey).toBe(other.looseKey);
 });
 
@@ -49,4 +49,9 @@ test('MOVW and MOVT of an address are a reference, and not in the loose key', ()
 test('a call tells the mode of its target', () => {
   expect(analyse('Thumb', '00f07ef8 00f07ce8').uses).toEqual(['call 401101', 'call 401100']);
   expect(analyse('A32', '3e0000eb 3d0000fa').uses).toEqual(['call 401100', 'call 401101']);
+});
+
+test('a function hashes alike whether or not its bounds take in the pool after it', () => {
+  const [code, pool] = ['0148 7844 7047', '00bf 0a100000'];
+  expect(analyse('Thumb', `${code} ${pool}`).hash).toBe(analyse('Thumb', code, { after: pool }).hash);
 });

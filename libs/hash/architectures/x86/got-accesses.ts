@@ -23,9 +23,8 @@ export function noteGotAccess(one: Instruction, { bytes, start }: Masks, memory:
 
   if (one.immediateAt !== 0) {
     if (modrm >> 6 !== 3 || (isWide && !rex)) return;
-    // Compilers have shorter ways to load 0, so this is the address of an absent weak symbol.
-    if (opcode === WithImmediate.mov && bytes.readInt32LE(at + one.immediateAt) === 0)
-      one.reference = NOWHERE;
+    // Compilers have shorter ways to write 0, so this is the address of an absent weak symbol.
+    if (bytes.readInt32LE(at + one.immediateAt) === 0) one.reference = NOWHERE;
     if (one.reference === NONE) return;
     const register = (modrm & 7) | ((rex & 1) << 3);
     if (opcode === WithImmediate.mov) one.token = tokenFor(Opcode.mov, register);
@@ -36,8 +35,14 @@ export function noteGotAccess(one: Instruction, { bytes, start }: Masks, memory:
 
   if (one.field !== -1 || (isWide ? one.target === NONE : one.linked !== 'address')) return;
   const register = extension | ((rex & 4) << 1);
+  // Where the base is only a guess, an offset into a structure could reach the GOT in one link and not in the next.
+  const place = isWide
+    ? one.target
+    : one.reference === NOWHERE
+      ? NOWHERE
+      : wrap(memory.globalPointer + one.immediate, 32);
   if (opcode === Opcode.lea) one.token = tokenFor(Opcode.mov, register);
-  else if (memory.isInGot(isWide ? one.target : wrap(memory.globalPointer + one.immediate, 32))) {
+  else if (memory.isInGot(place)) {
     if (opcode === Opcode.indirect) one.token = TRANSFERS[extension] ?? NONE;
     else if (opcode === Opcode.mov || opcode === Opcode.test || (opcode & 0xc7) === 3)
       one.token = tokenFor(opcode, register);

@@ -76,7 +76,7 @@ describe('an access to the GOT has one loose key in all the forms that a linker 
 
   test.each([
     ['x86-64', 'mov', '4c8b2501200000', '4c8d2509100000', '49c7c410204000', '49c7c400000000'],
-    ['x86-64', 'sub', '482b0501200000', '4881e810204000'],
+    ['x86-64', 'sub', '482b0501200000', '4881e810204000', '4881e800000000'],
     ['x86-64', 'test', '48851501200000', '48f7c210204000'],
     ['x86-64', 'call', 'ff1502200000', '67e800010000'],
     ['x86-64', 'jmp', 'ff2502200000', 'e900010000 90'],
@@ -84,6 +84,14 @@ describe('an access to the GOT has one loose key in all the forms that a linker 
     ['x86', 'call', 'ff9308000000', '67e800010000'],
   ])('%s %s', (target, _operation, kept, ...others) => {
     for (const other of others) expect(keyOf(target, other)).toBe(keyOf(target, kept));
+  });
+
+  test('a register that only may hold the GOT does not make a field one of its entries', () => {
+    // mov eax, [esi + 0x88]
+    const [one, other] = [{ [GOT + 0x88]: 0x402010 }, {}].map(
+      (slots) => analyse('x86', '8b8688000000 c3', { slots, globalPointer: GOT }).looseKey,
+    );
+    expect(one).toBe(other);
   });
 
   test.each([
