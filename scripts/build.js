@@ -17,6 +17,9 @@ import { build } from 'esbuild';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 
+const licenceOf = (name) =>
+  `/*! Includes ${name}.\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}*/`;
+
 function run(packageName, command, args, env) {
   const folder = join('node_modules', packageName);
   const script = join(folder, readJson(join(folder, 'package.json')).bin[command]);
@@ -61,8 +64,8 @@ await build({
   minify: true,
   format: 'esm',
   target: 'es2023',
-  // Preact's own files carry no notice, and its licence asks for one in every copy.
-  banner: { js: `/*! Includes Preact.\n${readFileSync('node_modules/preact/LICENSE', 'utf8')}*/` },
+  // Their code carries no notice, and their licences ask for one in every copy.
+  banner: { js: ['preact', 'diff'].map(licenceOf).join('\n') },
 });
 for (const command of Object.values(readJson('package.json').bin)) {
   if (existsSync(command)) chmodSync(command, 0o755);

@@ -20,17 +20,3 @@ export function bytes(count: number): string {
 export function shortened(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length).replace(/[\ud800-\udbff]$/u, '')}…`;
 }
-
-/** Each text as the start that both share, its own middle, and the end that both share, in whole words. */
-export function splitDifference(one: string, other: string): [string[], string[]] {
-  const [a = [], b = []] = [one, other].map((text) => text.match(/\w+|[^]/gu) ?? []);
-  const most = Math.min(a.length, b.length);
-  let [start, end] = [0, 0];
-  while (start < most && a[start] === b[start]) start++;
-  while (start + end < most && a.at(-1 - end) === b.at(-1 - end)) end++;
-  const split = (words: string[]) =>
-    [words.slice(0, start), words.slice(start, words.length - end), words.slice(words.length - end)].map(
-      (part) => part.join(''),
-    );
-  return [split(a), split(b)];
-}

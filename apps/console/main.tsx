@@ -6,6 +6,7 @@ import { ConnectPage } from './pages/connect.js';
 import { FilePage, FilesPage } from './pages/files.js';
 import { FunctionPage } from './pages/function.js';
 import { HistoryPage } from './pages/history.js';
+import { JobsPage } from './pages/jobs.js';
 import { LoginPage } from './pages/login.js';
 import { OverviewPage } from './pages/overview.js';
 import { PushesPage, PushPage } from './pages/pushes.js';
@@ -33,6 +34,7 @@ const pages: Record<PagePath, FunctionComponent<{ id: string }>> = {
   '/account': AccountPage,
   '/users': UsersPage,
   '/users/:name': UserPage,
+  '/jobs': JobsPage,
 };
 
 function Console() {

@@ -14,6 +14,7 @@ const sections = [
   ['/pushes', 'Pushes', 'function-history'],
   ['/files', 'Files', 'function-history'],
   ['/users', 'Users', 'users'],
+  ['/jobs', 'Jobs', 'jobs'],
   ['/connect', 'Connect', 'browse'],
 ] as const;
 

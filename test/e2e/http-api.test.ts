@@ -194,6 +194,18 @@ it('manages users, passwords and tokens, and gives out no password hash', async 
   expect(await api.ok('DELETE /users/ada')).toMatchObject({ state: 'deleted' });
 });
 
+it('starts a job, lists it once it has failed, and retries it', async () => {
+  const ended = (state) =>
+    expect.poll(() => idsOf(`GET /jobs?kind=verify&state=${state}`), { timeout: 60_000, interval: 250 });
+  expect((await api.ok('GET /jobs')).startable).toContain('verify');
+  await server.sql(`UPDATE pushes SET user_name = 'forged' WHERE id = 1`);
+  const { id } = await api.ok('POST /jobs', { kind: 'verify' });
+  await ended('failed').toContain(id);
+  await server.sql(`UPDATE pushes SET user_name = 'admin' WHERE id = 1`);
+  await api.ok(`POST /jobs/${id}/retry`);
+  await ended('done').toContain(id);
+});
+
 it('has held an answer of every operation against the description', () => {
   const operations = Object.values(api.description.paths).flatMap((path) => Object.values(path));
   expect([...api.answered].sort()).toEqual(operations.map(({ operationId }) => operationId).sort());

@@ -124,6 +124,7 @@ const expected = {
     'GET /account': everyone,
     'GET /users': everyone,
     'GET /users/:name': everyone,
+    'GET /jobs': everyone,
     'GET /console.js': everyone,
     'GET /console.css': everyone,
     'GET /icon.svg': everyone,
@@ -169,6 +170,9 @@ const expected = {
     'POST /api/v1/changes/:id/revert': writers,
     'GET /api/v1/audit': auditors,
     'POST /api/v1/audit/verify': auditors,
+    'GET /api/v1/jobs': admins,
+    'POST /api/v1/jobs': admins,
+    'POST /api/v1/jobs/:id/retry': admins,
   },
 };
 

@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { afterAll, afterEach, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { FrameVariable } from '#api/generated/lucerna/v1/metadata.js';
+import { PushedFunction } from '#api/generated/lucerna/v1/records.js';
+import { encodeRecord } from '#metadata';
 import { logIn, openTab, settled, startBrowser, visit } from '../support/browser.js';
 import { httpApiFor } from '../support/http.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
@@ -47,6 +49,22 @@ function record(text) {
   };
 }
 
+/** No C declaration can hold markup, but the names inside IDA's type strings can. */
+function withMarkupInTypes() {
+  const standIn = (field) => field.padEnd(markup(field).length, '_');
+  const frame = record(() => 'plain').frame;
+  frame.variables[0].type = `struct ${standIn('type')} *`;
+  const raw = encodeRecord({
+    name: 'typed',
+    size: 64,
+    prototype: `int f(int ${standIn('parameter')})`,
+    frame,
+  });
+  for (const field of ['type', 'parameter'])
+    raw.metadata.write(markup(field), raw.metadata.indexOf(standIn(field)));
+  return raw;
+}
+
 let server, browser, api, page, faults;
 beforeAll(async () => {
   [server, browser] = await Promise.all([startServer(), startBrowser()]);
@@ -69,6 +87,11 @@ beforeAll(async () => {
   );
   await records.push([pushed('marked', { name: markup('loser') })], header('marked', markup));
   await records.push([pushed('reordered', { name: 'safe_\u202etxt.exe\x1b[2J' })]);
+  await records.push(
+    [{ hash: md5('typed'), address: 0n, raw: withMarkupInTypes() }].map((each) =>
+      PushedFunction.create(each),
+    ),
+  );
   await records.pull(['marked', 'lengthy']).finally(records.close);
   api = await httpApiFor(server);
   await api.ok('POST /pushes/3/withdrawal', { reason: markup('reason') });
@@ -93,6 +116,7 @@ it.each([
   ['/', ['name']],
   [`/search?q=${encodeURIComponent(markup('comment'))}`, ['name', 'comment']],
   [`/functions/${marked}`, [...inRecord, 'inputPath', 'loser', 'reason']],
+  [`/functions/${md5('typed').toString('hex')}`, ['type', 'parameter']],
   ['/changes/1', [...inRecord, 'inputPath']],
   ['/changes/3?base=1', [...inRecord, 'loser', 'reason']],
   ['/history?details=true', ['name', 'comment', 'loser']],

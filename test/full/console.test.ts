@@ -176,8 +176,8 @@ it('withdraws a push only after its preview is confirmed, and serves it again', 
   await button('Withdraw…').click();
   await button('Withdraw 1 change').waitFor();
   expect(await page.getByRole('dialog').locator('td').allInnerTexts()).toEqual([
-    'read_number by mara',
-    'parse_integer by admin',
+    expect.stringMatching(/^read_number #\d+ by mara$/),
+    expect.stringMatching(/^parse_integer #\d+ by admin$/),
   ]);
   await page.keyboard.press('Escape');
   await page.getByRole('dialog').waitFor({ state: 'detached' });
@@ -190,9 +190,9 @@ it('withdraws a push only after its preview is confirmed, and serves it again', 
   expect(await served()).toBe('parse_integer');
 
   await card('Changes').getByRole('link', { name: '#' }).click();
-  await button('Serve this again').click();
+  await button('Serve this record').click();
   await button('Serve it').click();
-  await shown('It is served again');
+  await shown('It is served now');
   expect(await served()).toBe('read_number');
 });
 
@@ -241,6 +241,20 @@ it('adds a user, who makes a token and changes their password, and is then disab
   );
   await nina.getByRole('link', { name: 'History' }).click();
   await button('Log in', nina).waitFor();
+});
+
+it('starts a job, sees it fail on a forged history, and retries it after the repair', async () => {
+  await server.sql(`UPDATE pushes SET user_name = 'forged' WHERE id = 1`);
+  await visit(page, '/jobs');
+  await button('Start a job').click();
+  await page.getByLabel('Kind').selectOption('verify');
+  await button('Start').click();
+  await button('Retry').waitFor();
+  expect(await visit(page, '/')).toMatch(/push 1.*State\s+broken/is);
+  await server.sql(`UPDATE pushes SET user_name = 'admin' WHERE id = 1`);
+  await visit(page, '/jobs');
+  await button('Retry').click();
+  await page.getByRole('row', { name: /^verify done/ }).waitFor();
 });
 
 it('says that it is loading, and that the server is away, and tries again', async () => {

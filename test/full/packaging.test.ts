@@ -35,6 +35,7 @@ async function expectPushAndPull(server, lc) {
   await run(scratch, [lc, 'push', fixture('inventory')], env);
   const pulled = JSON.parse(await run(scratch, [lc, 'pull', fixture('report-stripped'), '--json'], env));
   expect(pulled.map(({ name }) => name)).toContain('crc32_update');
+  expect((await fetch(`http://127.0.0.1:${server.ports.http}/console.js`)).status).toBe(200);
 }
 
 beforeAll(async () => {

@@ -1,6 +1,6 @@
-import { call, Failure } from '../api.js';
 import { useState } from 'preact/hooks';
-import { Field, Form, type ReadField } from '../parts/forms.js';
+import { call, Failure } from '../api.js';
+import { Field, Form, PasswordOwner, type ReadField } from '../parts/forms.js';
 import { Card, Heading } from '../parts/layout.js';
 import { Notice } from '../parts/states.js';
 import { Tokens } from '../parts/tokens.js';
@@ -21,7 +21,7 @@ export function AccountPage() {
   return (
     <>
       <Heading title="Your account">
-        You are {user}, with the role {role}.
+        Logged in as {user}, with the role {role}.
       </Heading>
       <div class="columns">
         <Tokens />
@@ -30,6 +30,7 @@ export function AccountPage() {
             <Notice tone="good">Your password is changed, and your other logins have ended.</Notice>
           )}
           <Form submit="Change password" act={changePassword}>
+            <PasswordOwner name={user} />
             <Field
               label="Present password"
               name="old"

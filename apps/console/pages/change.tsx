@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { type Answer, call, type Change, type Difference } from '../api.js';
-import { counted, number, splitDifference } from '../format.js';
+import { counted, number } from '../format.js';
 import { FileLink, Outcome, PushLink, topicAt, WithdrawalNote } from '../parts/changes.js';
 import { FormDialog } from '../parts/forms.js';
 import { Card, Facts, Heading } from '../parts/layout.js';
@@ -10,6 +10,7 @@ import { FunctionLink, LongText, Text, Time } from '../parts/text.js';
 import { useAnswer } from '../requests.js';
 import { query } from '../router.js';
 import { useSession } from '../session.js';
+import { diffWords } from '../word-diff.js';
 
 export function ChangePage({ id }: { id: string }) {
   return (
@@ -27,8 +28,8 @@ function Comparison({ of: { change, base, differences, same, lost } }: { of: Ans
     : ['Served before', lost ? 'Submitted' : 'Served afterwards'];
   const revert = (
     <FormDialog
-      opener="Serve this again"
-      title={`Serve the record of change #${change.id} again?`}
+      opener="Serve this record"
+      title={`Serve the record of change #${change.id}?`}
       submit="Serve it"
       act={() =>
         call('POST /changes/:id/revert', { id: change.id }).then(({ pushId }) => setReverted(pushId))
@@ -47,7 +48,7 @@ function Comparison({ of: { change, base, differences, same, lost } }: { of: Ans
         <Notice tone="good">
           {reverted ? (
             <>
-              It is served again, by <a href={`/pushes/${reverted}`}>push #{reverted}</a>.
+              It is served now, by <a href={`/pushes/${reverted}`}>push #{reverted}</a>.
             </>
           ) : (
             'This record is served already.'
@@ -58,8 +59,8 @@ function Comparison({ of: { change, base, differences, same, lost } }: { of: Ans
         <Notice tone="warn">This change lost. The differences are those that it would have made.</Notice>
       )}
       <div class={base && 'columns even'}>
-        {base && <Origin of={base} />}
-        <Origin of={change} />
+        {base && <Origin of={base} title={`Change #${base.id}`} />}
+        <Origin of={change} title={base ? `Change #${change.id}` : 'Origin'} />
       </div>
       <Card title={counted(differences.length, 'difference')}>
         {differences.length > 0 ? (
@@ -83,9 +84,9 @@ function Comparison({ of: { change, base, differences, same, lost } }: { of: Ans
   );
 }
 
-function Origin({ of }: { of: Change }) {
+function Origin({ of, title }: { of: Change; title: string }) {
   return (
-    <Card title={`Change #${of.id}`} actions={<Outcome of={of} />}>
+    <Card title={title} actions={<Outcome of={of} />}>
       <Facts
         of={{
           Function: <FunctionLink of={of} />,
@@ -136,24 +137,22 @@ function SideBySide({ sides, rows, cursor }: { sides: string[]; rows: Difference
 }
 
 function Sides({ of }: { of: Difference }) {
-  const edited = of.old !== undefined && of.new !== undefined && of.old !== of.new;
-  const parts = splitDifference(of.old ?? '', of.new ?? '');
-  return (['old', 'new'] as const).map((side, index) => {
-    const [text, [start = '', middle = '', end = ''] = []] = [of[side], parts[index]];
-    if (text === undefined) return <td key={side} class="absent" aria-label="absent" />;
+  const words = of.old && of.new && of.old !== of.new ? diffWords(of.old, of.new) : undefined;
+  return (['old', 'new'] as const).map((side) => {
+    const whole = of[side];
+    if (whole === undefined) return <td key={side} class="absent" aria-label="absent" />;
+    const marked = words?.[side].map(({ text, own }) =>
+      own ? (
+        <mark>
+          <Text text={text} />
+        </mark>
+      ) : (
+        <Text text={text} />
+      ),
+    );
     return (
       <td key={side} class={of.old === of.new ? undefined : side}>
-        {edited ? (
-          <>
-            <Text text={start} />
-            <mark>
-              <Text text={middle} />
-            </mark>
-            <Text text={end} />
-          </>
-        ) : (
-          <LongText text={text} />
-        )}
+        {marked ?? <LongText text={whole} />}
       </td>
     );
   });

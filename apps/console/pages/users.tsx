@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { type Answer, call, withQuery } from '../api.js';
-import { Check, Choice, Field, Form, FormDialog, type ReadField } from '../parts/forms.js';
+import { Check, Choice, Field, Form, FormDialog, PasswordOwner, type ReadField } from '../parts/forms.js';
 import { Card, Heading } from '../parts/layout.js';
 import { Empty, Loaded, Notice } from '../parts/states.js';
 import { Sliced, Table } from '../parts/table.js';
@@ -51,7 +51,6 @@ export function UsersPage() {
                   columns={[
                     {
                       title: 'Name',
-                      kind: 'wide',
                       cell: ({ name }) => <a href={`/users/${name}`}>{name}</a>,
                     },
                     { title: 'Role', cell: ({ role }) => role },
@@ -128,6 +127,7 @@ function OneUser({ of: { name, role, state, created } }: { of: User }) {
         <Card title="Access">
           {saved && <Notice tone="good">Saved.</Notice>}
           <Form key={role + state} submit="Save" act={save}>
+            <PasswordOwner name={name} />
             <Choice label="Role" name="role" chosen={role} options={ROLES} />
             <Field
               label="New password (optional)"

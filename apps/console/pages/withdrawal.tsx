@@ -47,7 +47,9 @@ function Effects({ of }: { of: Withdrawal }) {
         <span class="name">
           <Text text={served.name} most={80} />
         </span>{' '}
-        <span class="quiet">by {served.user}</span>
+        <span class="quiet">
+          #{served.changeId} by {served.user}
+        </span>
       </>
     ) : (
       <span class="quiet">nothing</span>
@@ -55,9 +57,7 @@ function Effects({ of }: { of: Withdrawal }) {
   const unlisted = of.replaced + of.removed - of.effects.length;
   return (
     <>
-      <p>
-        Each function then serves what it would have served without this push. The history keeps the changes.
-      </p>
+      <p>Functions go back to what they would serve without this push. The history keeps it.</p>
       <Facts
         of={{
           'Serve another record': counted(of.replaced, 'function'),

@@ -44,7 +44,7 @@ export function PushLink({ of }: { of: Change }) {
 export function FileLink({ of, whole }: { of: Change | Push; whole?: boolean }) {
   const linked = useSession().seesPushesOf(of.user) && /[^0]/.test(of.inputMd5);
   const text = (
-    <Text text={(whole ? of.inputPath : fileName(of.inputPath)) || '(no path)'} most={whole ? 200 : 40} />
+    <Text text={(whole ? of.inputPath : fileName(of.inputPath)) || '(no path)'} most={whole ? 200 : 30} />
   );
   return linked ? <a href={`/files/${of.inputMd5}`}>{text}</a> : <span class="quiet">{text}</span>;
 }
@@ -53,14 +53,20 @@ export const topicAt = ({ topic, place }: { topic: string; place: string }) => `
 
 const FIRST_DIFFERENCES = 4;
 
-/** The start of what a change did or, if it lost, would have done. */
-export function Effects({ of: { id, details } }: { of: Change }) {
-  if (!details?.differences.length) return null;
-  const more = details.differences.length - FIRST_DIFFERENCES;
+/**
+ * The start of what a change did or, if it lost, would have done.
+ * @param named Its name stands above, so that an added function need not repeat it.
+ */
+export function Effects({ of: { id, details }, named }: { of: Change; named?: boolean }) {
+  const worthShowing = ({ topic, old }: Difference) =>
+    old !== undefined || !(topic === 'size' || (named && topic === 'name'));
+  const differences = details?.differences.filter(worthShowing) ?? [];
+  if (differences.length === 0) return null;
+  const more = differences.length - FIRST_DIFFERENCES;
   return (
     <ul class="effects">
-      {details.lost && <li class="quiet">It lost, and would have changed:</li>}
-      {details.differences.slice(0, FIRST_DIFFERENCES).map((difference) => (
+      {details?.lost && <li class="quiet">It lost, and would have changed:</li>}
+      {differences.slice(0, FIRST_DIFFERENCES).map((difference) => (
         <Effect key={topicAt(difference)} of={difference} />
       ))}
       {more > 0 && (
@@ -100,7 +106,7 @@ const COLUMNS = {
     cell: (change) => (
       <>
         <FunctionLink of={change} />
-        <Effects of={change} />
+        <Effects of={change} named />
       </>
     ),
   },

@@ -56,6 +56,11 @@ export function Choice(props: {
   );
 }
 
+/** Tells a password manager whose password a form sets. */
+export function PasswordOwner({ name }: { name: string }) {
+  return <input type="text" autocomplete="username" defaultValue={name} hidden />;
+}
+
 export function Check({ label, name, checked }: { label: string; name: string; checked?: boolean }) {
   return (
     <label class="check">

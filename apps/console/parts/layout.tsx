@@ -6,6 +6,7 @@ import { Text } from './text.js';
 export function useTitle(title: string): void {
   useLayoutEffect(() => {
     document.title = `${shortened(title, 80)} · Lucerna`;
+    return () => void (document.title = 'Lucerna');
   }, [title]);
 }
 

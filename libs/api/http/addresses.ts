@@ -17,6 +17,7 @@ export const pagePaths = [
   '/account',
   '/users',
   '/users/:name',
+  '/jobs',
 ] as const;
 
 export type PagePath = (typeof pagePaths)[number];

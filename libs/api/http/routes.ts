@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { FilterText } from '../filter-text.js';
 import * as history from './history-shapes.js';
 import * as server from './server-shapes.js';
-import { count, hash } from './values.js';
+import { count, hash, jobState } from './values.js';
 
 const text = z.string();
 const optional = (description: string) => text.optional().describe(description);
@@ -159,6 +159,14 @@ export const routes = {
     server.user,
   ),
   'DELETE /users/:name': route('Delete a user for good', { name: text }, server.user),
+
+  'GET /jobs': route(
+    'Jobs, the latest first',
+    { kind: text.optional(), state: jobState.optional() },
+    list(server.job).extend({ startable: z.array(text).describe('The kinds that can be started.') }),
+  ),
+  'POST /jobs': route('Start a job', { kind: text }, server.job),
+  'POST /jobs/:id/retry': route('Queue a failed job again', { id: text }, server.job),
 };
 
 type Routes = typeof routes;

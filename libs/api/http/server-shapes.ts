@@ -1,7 +1,7 @@
 // The server's state and its accounts in JSON.
 import * as z from 'zod';
 import { counts } from './history-shapes.js';
-import { count, time } from './values.js';
+import { count, jobState, time } from './values.js';
 
 const text = z.string();
 
@@ -56,6 +56,22 @@ export const chain = z.object({
 export const setup = z.object({
   tools: z.array(z.object({ tool: text, steps: z.array(z.object({ text, lines: z.array(text) })) })),
 });
+
+export const job = z
+  .object({
+    id: text,
+    kind: text,
+    state: jobState,
+    done: count,
+    total: count.describe('0 if it is not known.'),
+    attempts: count,
+    result: text,
+    error: text,
+    due: time.optional(),
+    started: time.optional(),
+    finished: time.optional(),
+  })
+  .meta({ id: 'Job' });
 
 export const role = z.enum(['reader', 'analyst', 'auditor', 'admin']);
 

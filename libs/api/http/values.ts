@@ -1,6 +1,8 @@
 // Each codec's input is a value as JSON spells it, and its output the value as the services hold it.
 import * as z from 'zod';
+import type { JobState } from '../generated/lucerna/v1/jobs.js';
 import { Outcome, PushMode } from '../generated/lucerna/v1/outcome.js';
+import { JOB_STATES } from '../job-words.js';
 import { formatLicence } from '../licence-text.js';
 import { OUTCOME_MESSAGES } from '../outcome-words.js';
 
@@ -38,6 +40,8 @@ function worded<Word extends string, Code>(codes: Record<Word, Code>) {
 }
 
 export const outcome = worded<keyof typeof OUTCOME_MESSAGES, Outcome>(OUTCOME_MESSAGES);
+
+export const jobState = worded<keyof typeof JOB_STATES, JobState>(JOB_STATES);
 
 export const pushMode = worded({
   'if-better': PushMode.IF_BETTER,
