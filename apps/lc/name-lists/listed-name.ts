@@ -8,6 +8,8 @@ export interface ListedName {
 export interface Layout {
   base: bigint;
   sections: readonly { name: string; address: bigint; size: number }[];
+  /** Whether its format puts an underscore before the names of symbols. */
+  addsUnderscore?: boolean;
 }
 
 /** A list that cannot be read. The message names the place and the cause. */

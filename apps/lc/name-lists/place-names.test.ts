@@ -27,3 +27,13 @@ test('notices another base, even when a name fits by chance', () => {
   expect(placeNames(listed(0x2000n, 0x2040n, 0x2234n), functions).shift).toBe(0x1000n);
   expect(placeNames(listed(0x1000n, 0x5040n), functions).shift).toBeUndefined();
 });
+
+test("a section's symbol names nothing, and the plainest alias comes first", () => {
+  const listed = ['.text', '.text$mn', '_IO_puts', 'puts'].map((name) => ({ address: 0x1000n, name }));
+  const { names, strays } = placeNames(
+    [...listed, { address: 0x8000n, name: '.idata$2' }],
+    [{ address: 0x1000n, thumb: false }],
+  );
+  expect([...names]).toEqual([[0x1000n, ['puts', '_IO_puts']]]);
+  expect(strays).toEqual([]);
+});

@@ -3,12 +3,12 @@ import type { ListedName } from './listed-name.js';
 
 const PAGE = 0xfffn;
 const SAMPLE = 200;
-/** Names that tools give to places that are no functions. */
+/** Names that tools give to places that are no functions, and to sections. */
 const LABEL =
-  /^(?:(?:loc|locret|def|jpt|LAB|DAT|off|unk|byte|word|dword|qword)_[\da-fA-F]+|\$[adtx](?:\..*)?|\.L.*|ltmp\d+)$/;
+  /^(?:(?:loc|locret|def|jpt|LAB|DAT|off|unk|byte|word|dword|qword)_[\da-fA-F]+|\$[adtx](?:\..*)?|\.L.*|ltmp\d+|\.(?:text|idata)(?:[$.].*)?)$/;
 
 export interface Placement {
-  /** By the address of the function, in the order of the list. */
+  /** By the address of the function, in the order of the list, but `puts` before `_IO_puts`. */
   names: Map<bigint, string[]>;
   /** The real names whose addresses start no function. */
   strays: ListedName[];
@@ -30,6 +30,8 @@ export function placeNames(
       placement.names.set(start, [...(placement.names.get(start) ?? []).slice(0, 15), entry.name]);
     else if (!isGeneratedName(Buffer.from(entry.name))) placement.strays.push(entry);
   }
+  const underscores = (name: string) => name.search(/[^_]|$/);
+  for (const aliases of placement.names.values()) aliases.sort((a, b) => underscores(a) - underscores(b));
   const hits = (shift: bigint) => entries.filter(({ address }) => starts.has(address - shift)).length;
   const shift = likeliestShift(entries, starts.keys());
   // A lone address fits at some shift by chance, so it counts only where nothing else does.

@@ -82,6 +82,15 @@ Program entry point at 0003:00000000`,
     expect(read(content).names).toEqual(both());
   });
 
+  test("drops the format's underscore, unless the tool has", () => {
+    const namesIn = (text: string) =>
+      readNameList(Buffer.from(text), { ...layout, addsUnderscore: true }).names;
+    expect(namesIn('00401000 T _main\n004010e0 T __exit')).toEqual(both('_exit'));
+    expect(namesIn('00401000 T main\n004010e0 T _exit')).toEqual(both('_exit'));
+    expect(namesIn('004010e0 T _Z1fv')).toEqual(both('_Z1fv').slice(1));
+    expect(read('004010e0 T _exit').names).toEqual(both('_exit').slice(1));
+  });
+
   test("undoes Ghidra's escaped commas", () => {
     expect(read(ghidra.replace('"decrypt"', '"max<a\\,b>"')).names).toEqual(both('max<a,b>'));
   });

@@ -22,7 +22,9 @@ export function readNameList(
   if (text.trim() === '') throw new NameListError('it is empty');
   const lines = text.split('\n');
   const map = readMap(lines, layout);
-  const names = readJson(text) ?? map ?? readTable(lines) ?? readNm(lines);
+  const ofSymbols = (names?: ListedName[]) =>
+    names && layout.addsUnderscore ? withoutUnderscores(names) : names;
+  const names = readJson(text) ?? ofSymbols(map) ?? readTable(lines) ?? ofSymbols(readNm(lines));
   if (!names) {
     throw new NameListError(
       `it is not a list of names: it begins with ${quote(text.trimStart().split('\n', 1).join())}; expected CSV with the columns Name and Location (or Address), a .map file, the output of nm, or JSON`,
@@ -44,4 +46,11 @@ export function readNameList(
     ...(map && { hasData: true }),
     ...(assumed && names.some(({ name }) => /\P{ASCII}/u.test(name)) && { assumed }),
   };
+}
+
+/** Some tools have dropped the underscore already. Where they have not, few names look like plain or mangled ones. */
+function withoutUnderscores(names: ListedName[]): ListedName[] {
+  const plain = names.filter(({ name }) => /^([a-zA-Z]|_Z)/.test(name));
+  if (plain.length * 10 > names.length) return names;
+  return names.map(({ address, name }) => ({ address, name: name.replace(/^_(?=.)/, '') }));
 }

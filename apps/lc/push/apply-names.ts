@@ -26,10 +26,11 @@ export function applyNames({ image, functions }: Part, path: string, options: Na
     address: address + offset,
     size,
   }));
+  const addsUnderscore = image.format === 'mach-o' || (image.format === 'pe' && image.architecture === 'x86');
   const bytes = readInput(path, LARGEST_LIST);
   let list;
   try {
-    list = readNameList(bytes, { base, sections }, options.namesEncoding);
+    list = readNameList(bytes, { base, sections, addsUnderscore }, options.namesEncoding);
   } catch (error) {
     throw fileFailure(path, error);
   }
