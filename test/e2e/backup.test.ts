@@ -128,6 +128,8 @@ test('a running server forgets what it had cached, also when the chain keeps its
   // A stale cache would take this for a repeat. Unlike a pull, a push does not wait for the cache to age.
   const { counts } = await here.push([pushed('fork', { name: 'at_the_target' })]);
   expect(counts).toMatchObject({ replaced: 1, repeated: 0 });
+  await indexed(target);
+  expect(await lcFor(target).json('search', 'at_the_target')).toHaveLength(1);
   expect(await lcFor(target).json('audit', 'verify')).toMatchObject({ intact: true });
   [here, there].forEach((each) => each.close());
 });
@@ -169,6 +171,9 @@ test('a later release restores a backup at its own schema, and then migrates it'
   );
   const command = [process.execPath, join(release, 'dist/apps/server/main.js')];
   const env = { LUCERNA_DATABASE_URL: target.databaseUrl };
+  // Its backup does not migrate the database behind a running server's back.
+  expect((await runLucerna(['backup', file], { command, env })).stderr).toMatch(/another version of Lucerna/);
+  expect(await target.sql('SELECT pulls FROM pull_counts')).toHaveLength(2);
   expect(await runLucerna(['restore', file, '--replace'], { command, env })).toMatchObject({ status: 0 });
   expect(await target.sql('SELECT tens FROM pull_counts')).toEqual([{ tens: '10' }, { tens: '10' }]);
   expect(await runLucerna(['verify', filled.checkpoint], { command, env })).toMatchObject({ status: 0 });

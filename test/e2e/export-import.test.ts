@@ -140,6 +140,18 @@ test('an upload that breaks off is deleted', async () => {
   expect(await staged()).toBe(0);
 });
 
+test('an import stops at once when its upload is deleted, as by a restore', async () => {
+  await target.sql(`CREATE FUNCTION lose_uploads() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN DELETE FROM import_parts; RETURN NEW; END $$;
+    CREATE TRIGGER lose BEFORE INSERT ON changes FOR EACH ROW WHEN (NEW.name = 'early') EXECUTE FUNCTION lose_uploads()`);
+  const input = exportOf({ type: 'push' }, record('early'), { type: 'push', user: 'next' }, record('late'));
+  const { status, stdout } = await lcFor(target).run(['import', '-'], { input });
+  expect([status, stdout]).toEqual([1, expect.stringContaining('the upload of stdin is gone')]);
+  expect(await target.sql(`SELECT name FROM changes WHERE name IN ('early', 'late')`)).toEqual([
+    { name: Buffer.from('early') },
+  ]);
+});
+
 test('the job waits out a restart, runs on workers with another disk, and survives being stopped', async () => {
   await target.restart({ env: { LUCERNA_JOBS: '0' } });
   const pushes = Array.from({ length: 300 }, (_, i) => [

@@ -49,6 +49,13 @@ const text = z.union(
   ],
   'must be a string, or {"hex": "…"}',
 );
+const timeError = 'must be a time with a zone, such as "2026-01-31T09:30:00Z"';
+const time = z
+  .string(timeError)
+  // Python and strftime write a space for the T, and an offset without its colon.
+  .transform((typed) => typed.replace(' ', 'T').replace(/([+-]\d\d)(\d\d)$/, '$1:$2'))
+  .pipe(z.iso.datetime({ offset: true, error: timeError }))
+  .transform((iso) => new Date(iso));
 const addressError = 'must be a string such as "0x401000"';
 const sizeError = 'must be a whole number below 2^32';
 
@@ -60,10 +67,7 @@ const line = z.discriminatedUnion(
     z.strictObject({
       type: z.literal('push'),
       user: unicode.default(''),
-      time: z.iso
-        .datetime({ offset: true, error: 'must be a time such as "2026-01-31T09:30:00Z"' })
-        .transform((iso) => new Date(iso))
-        .optional(),
+      time: time.optional(),
       host: text.default(NONE),
       idbPath: text.default(NONE),
       inputPath: text.default(NONE),

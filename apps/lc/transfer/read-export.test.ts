@@ -99,6 +99,11 @@ test.for<[Buffer | string, RegExp]>([
   await expect(read(file, 7)).rejects.toThrow(message);
 });
 
+test('a time may have a space, and an offset without a colon', async () => {
+  const [[{ time }]] = await read(sample.replace('"ann"', '"ann","time":"2026-01-02 03:04:05.678901-0130"'));
+  expect(time).toEqual(new Date('2026-01-02T04:34:05.678Z'));
+});
+
 test('an endless line is refused', async () => {
   await expect(read(startLine + 'x'.repeat(17 << 20))).rejects.toThrow(/line 2 is longer than 16 MiB/);
 });

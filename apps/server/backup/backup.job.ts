@@ -9,7 +9,7 @@ import { JobsService } from '../jobs/jobs.service.js';
 import { Refusal } from '../refusal.js';
 import { Settings } from '../settings/settings.js';
 import { checkBackup } from './read-backup.js';
-import { writeBackup } from './write-backup.js';
+import { describeBackup, writeBackup } from './write-backup.js';
 
 const BACKUP = /^lucerna-\d{8}T\d{6}Z\.backup$/;
 const PARTIAL = /^lucerna-\d{8}T\d{6}Z\.backup\.\w+\.partial$/;
@@ -59,7 +59,7 @@ export class BackupJob implements JobKind<Data>, OnModuleInit {
     });
     await checkBackup(file);
     await deleteOld(folder, name, keep).catch(unusable);
-    return `Wrote ${file} (${written.bytes.toLocaleString('en')} bytes), up to the checkpoint ${written.checkpoint}.`;
+    return describeBackup(written);
   }
 }
 

@@ -37,7 +37,7 @@ export async function writeBackup(url: string, file: string, options: BackupOpti
         { signal: options.signal },
       ),
     );
-    return { bytes, checkpoint: header.checkpoint };
+    return { file, bytes, checkpoint: header.checkpoint };
   } catch (cause) {
     options.signal?.throwIfAborted();
     throw cause instanceof FileError ? new Refusal('unavailable', cause.message, { cause }) : cause;
@@ -47,10 +47,15 @@ export async function writeBackup(url: string, file: string, options: BackupOpti
   }
 }
 
+export function describeBackup({ file, bytes, checkpoint }: Awaited<ReturnType<typeof writeBackup>>): string {
+  const reach = checkpoint ? `, up to the checkpoint ${checkpoint}` : '';
+  return `Wrote ${file} (${bytes.toLocaleString('en')} bytes)${reach}.`;
+}
+
 async function readHeader(client: pg.ClientBase): Promise<Header> {
   const migrations = (await appliedMigrations(client)).sort();
   if (migrations.join() !== knownMigrations().join()) {
-    throw new Refusal('conflict', 'another version of Lucerna has migrated the database; back up with that');
+    throw new Refusal('conflict', 'the database is that of another version of Lucerna; back up with that');
   }
   const { rows } = await client.query<{ postgres: string; id: number | null; link: Buffer }>(
     `SELECT current_setting('server_version') AS postgres, id::float8, link

@@ -1,4 +1,5 @@
-import { writeBackup } from '../backup/write-backup.js';
+import { describeBackup, writeBackup } from '../backup/write-backup.js';
+import type { Database } from '../database/database.js';
 import { withDatabase } from '../database/with-database.js';
 import { Refusal } from '../refusal.js';
 import { interruption } from './interruption.js';
@@ -7,12 +8,17 @@ import type { Invocation } from './invocation.js';
 export async function run(invocation: Invocation): Promise<void> {
   const [file = ''] = invocation.args;
   const signal = interruption('no backup was written');
-  const { bytes, checkpoint } = await withDatabase(invocation, async ({ url, prisma }) => {
+  const backUp = async ({ url, pool }: Database) => {
     // A mistyped folder gives a new database, whose backup must not take the place of a real one.
-    if (!(await prisma.event.findFirst({ select: { id: true } }))) {
+    const finds = async (query: string) => (await pool.query(query)).rowCount === 1;
+    if (
+      !(await finds(`SELECT WHERE to_regclass('events') IS NOT NULL`)) ||
+      !(await finds('SELECT FROM events LIMIT 1'))
+    ) {
       throw new Refusal('not-found', 'this database is empty; check --data-dir or --database-url');
     }
     return writeBackup(url, file, { signal });
-  });
-  console.log(`Wrote ${file} (${bytes.toLocaleString('en')} bytes), up to the checkpoint ${checkpoint}.`);
+  };
+  // The backup before an upgrade must not be what upgrades the database.
+  console.log(describeBackup(await withDatabase(invocation, backUp, { unmigrated: true })));
 }

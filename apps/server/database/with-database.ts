@@ -13,6 +13,8 @@ export interface Surroundings {
 export interface DatabaseUse {
   /** Refuses a data folder that another process is using, where the default is to share its PostgreSQL. */
   exclusive?: boolean;
+  /** Leaves the schema as it is, even if there is none. */
+  unmigrated?: boolean;
 }
 
 /**
@@ -22,7 +24,7 @@ export interface DatabaseUse {
 export async function withDatabase<T>(
   { settings, log }: Surroundings,
   work: (database: Database) => Promise<T>,
-  { exclusive = false }: DatabaseUse = {},
+  { exclusive = false, unmigrated = false }: DatabaseUse = {},
 ): Promise<T> {
   const postgres = settings.databaseUrl
     ? { url: settings.databaseUrl, close: async () => {} }
@@ -33,7 +35,8 @@ export async function withDatabase<T>(
     settings.databaseUrl ? undefined : settings.dataDir,
   );
   try {
-    const migrations = await migrate(database.pool).catch((error: unknown) => {
+    const opened = unmigrated ? database.pool.query('SELECT').then(() => []) : migrate(database.pool);
+    const migrations = await opened.catch((error: unknown) => {
       throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);
     });
     if (migrations.length > 0) log.debug({ migrations }, 'migrated the database');

@@ -1,4 +1,5 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
+import type pg from 'pg';
 import { z } from 'zod';
 import { PUSH_MODES } from '#scoring';
 import { Database } from '../database/database.js';
@@ -8,7 +9,7 @@ import { Refusal } from '../refusal.js';
 import { toForeignPush } from './foreign-push.js';
 import { Importer } from './importer.js';
 import { addTo, describeTally, tally, totalOf } from './tally.js';
-import { deleteUpload, readParts } from './uploads.repository.js';
+import { deleteUpload, hasUpload, readParts } from './uploads.repository.js';
 
 const data = z.object({
   user: z.string(),
@@ -42,10 +43,15 @@ export class ImportJob implements JobKind<Data>, OnModuleInit {
   }
 
   async run(job: Data, { signal, progress, save }: RunningJob<Data>): Promise<string> {
-    const how = { began: new Date(job.began), again: job.again, signal };
+    const gone = () => new Refusal('not-found', `the upload of ${job.file} is gone; import the file again`);
+    // A restore deletes the upload, and the rest of a message must not follow into the restored database.
+    const check = async (client: pg.ClientBase) => {
+      if (!(await hasUpload(client, job.upload))) throw gone();
+    };
+    const how = { began: new Date(job.began), again: job.again, signal, check };
     while (job.done < job.messages) {
       const parts = await readParts(this.database.pool, job.upload, job.done);
-      if (!parts) throw new Refusal('not-found', `the upload of ${job.file} is gone; import the file again`);
+      if (!parts) throw gone();
       for (const part of parts) {
         addTo(job.tally, await this.importer.store(await toForeignPush(part, job), how));
         progress(totalOf(job.tally), job.records);

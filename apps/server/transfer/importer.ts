@@ -26,6 +26,8 @@ export interface ImportRun {
   /** Also takes the records that an earlier import took. */
   again: boolean;
   signal: AbortSignal;
+  /** Runs in each push's transaction, and throws to stop the import. */
+  check?: (transaction: pg.ClientBase) => Promise<void>;
 }
 
 class NothingNew extends Error {}
@@ -41,7 +43,7 @@ export class Importer {
     private readonly pushes: PushService,
   ) {}
 
-  async store(push: ForeignPush, { began, again, signal }: ImportRun): Promise<Partial<Tally>> {
+  async store(push: ForeignPush, { began, again, signal, check }: ImportRun): Promise<Partial<Tally>> {
     signal.throwIfAborted();
     const { header, submissions } = push;
     const [keys, since] = [await keysOf(push), again ? began : new Date(0)];
@@ -49,6 +51,7 @@ export class Importer {
     if (await allImported(this.database.pool, keys, since)) return nothingNew;
 
     async function* unimported(client: pg.ClientBase) {
+      await check?.(client);
       const claimed = await claim(client, keys, { began, since });
       if (claimed.size === 0) throw new NothingNew();
       yield submissions.filter((_, i) => claimed.has(keys[i]?.toString('hex') ?? ''));

@@ -31,6 +31,10 @@ export async function readParts(
   return rows[0] && ImportRequest.decode(rows[0].content).parts;
 }
 
+export async function hasUpload(client: pg.ClientBase, upload: string): Promise<boolean> {
+  return (await client.query('SELECT FROM import_parts WHERE upload = $1 LIMIT 1', [upload])).rowCount === 1;
+}
+
 /** Also deletes what failed jobs and killed servers left long ago. */
 export async function deleteUpload(pool: pg.Pool, upload: string): Promise<void> {
   await pool.query(`DELETE FROM import_parts WHERE upload = $1 OR time < now() - $2 * interval '1 day'`, [
