@@ -46,12 +46,11 @@ async function runRound(
   const singles = await Promise.all(corpus.known(SINGLE_PULLS).map((hash) => target.preparePull([hash])));
   const push = await target.preparePush(corpus.grow(BATCH));
   await settle();
-  const pushes = [await timed(push, BATCH), addsRepeats ? NaN : await timed(push, 0)];
-  await settle();
-  const pulls = [await timed(pull, BATCH / 2), await timed(pull, BATCH / 2)];
-  await settle();
   const single = [];
   for (const work of singles) single.push(await timed(work, 1));
+  const pulls = [await timed(pull, BATCH / 2), await timed(pull, BATCH / 2)];
+  await settle();
+  const pushes = [await timed(push, BATCH), addsRepeats ? NaN : await timed(push, 0)];
   const times = [...pushes, ...pulls, median(single)];
   return Object.fromEntries(WORKS.map((work, i) => [work, times[i]])) as Medians;
 }
