@@ -16,16 +16,22 @@ export function encodeRows<Item>(columns: number, items: readonly Item[], write:
   return rows.bareInt2(TRAILER).take();
 }
 
-/** Inserts a row for each item. `write` writes the `columns`, in their order. */
+/**
+ * Inserts a row for each item. `write` writes the `columns`, in their order.
+ *
+ * @param meanwhile Work for the time in which PostgreSQL inserts them.
+ */
 export async function copyRows<Item>(
   client: pg.ClientBase,
   table: string,
   columns: readonly string[],
   items: readonly Item[],
   write: WriteRow<Item>,
+  meanwhile?: () => void,
 ): Promise<void> {
   if (items.length === 0) return;
   const rows = encodeRows(columns.length, items, write);
   const copy = client.query(copyFrom(`COPY ${table} (${columns.join(', ')}) FROM STDIN (FORMAT binary)`));
-  await finished(copy.end(rows));
+  const sent = new Promise((resolve) => copy.write(rows, resolve));
+  await Promise.all([finished(copy.end()), sent.then(meanwhile)]);
 }

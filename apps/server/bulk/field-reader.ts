@@ -1,11 +1,10 @@
 /** Reads what a FieldWriter or PostgreSQL wrote. The bytes that it gives are views, not copies. */
 export class FieldReader {
-  private at = 0;
-
   /** `gap` is the number of bytes to pass over before each field. */
   constructor(
-    private readonly buffer: Buffer,
+    readonly buffer: Buffer,
     private readonly gap = 0,
+    public at = 0,
   ) {}
 
   get done(): boolean {
@@ -14,6 +13,10 @@ export class FieldReader {
 
   skip(bytes: number): void {
     this.at += bytes;
+  }
+
+  skipFields(count: number): void {
+    for (let left = count; left > 0; left--) this.field();
   }
 
   bytes(): Buffer {

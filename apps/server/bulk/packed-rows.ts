@@ -1,6 +1,8 @@
 import { Refusal } from '../refusal.js';
 import { FieldReader } from './field-reader.js';
 
+/** What comes before each row, and before each column. */
+const [COLUMN_COUNT_BYTES, COLUMN_TYPE_BYTES] = [4, 4];
 const MAX_PACKED_MIB = 128;
 
 /** PostgreSQL's answer to a `packRows` column: null without rows, and empty when they were too large. */
@@ -20,12 +22,16 @@ export function packRows(columns: string): string {
 export function unpackRows(packed: PackedRows | undefined, read: (row: FieldReader) => void): void {
   if (!packed) return;
   checkPackedBytes(packed.length || Infinity);
-  // A row starts with its column count, and a column with its type.
-  const reader = new FieldReader(packed, 4);
+  const reader = readerAt(packed, 0);
   while (!reader.done) {
-    reader.skip(4);
+    reader.skip(COLUMN_COUNT_BYTES);
     read(reader);
   }
+}
+
+/** Reads packed rows from a place that an earlier reader was `at`. */
+export function readerAt(packed: Buffer, at: number): FieldReader {
+  return new FieldReader(packed, COLUMN_TYPE_BYTES, at);
 }
 
 /** Refuses to hold this many bytes of rows for one request, if they are too many. */

@@ -5,7 +5,6 @@ import { Repeater } from '../repeater.js';
 import { hashesTouchedBy, readChainHead } from './event-feed.repository.js';
 import { FunctionCaches } from './function-caches.js';
 import { Readers } from './readers.js';
-import { type HashKey, keyOf } from './served.js';
 
 const POLL_MS = 200;
 /** Nothing stays cached for over twice this, which frees memory and takes in other servers' pull counts. */
@@ -45,7 +44,7 @@ export class EventFeed implements OnModuleInit, OnModuleDestroy {
   }
 
   /** Tells of an event of this server's, before it is acknowledged. */
-  committed(event: number, touched: readonly HashKey[] | 'all'): void {
+  committed(event: number, touched: readonly Buffer[] | 'all'): void {
     if (touched.length > 0) this.caches.forget(touched);
     this.latest = Math.max(this.latest, event);
     if (event > this.position) this.ownEvents.add(event);
@@ -69,10 +68,7 @@ export class EventFeed implements OnModuleInit, OnModuleDestroy {
     else {
       const events = Array.from({ length: head - this.position }, (_, i) => this.position + 1 + i);
       const foreign = events.filter((event) => !this.ownEvents.has(event));
-      if (foreign.length > 0) {
-        const touched = await hashesTouchedBy(this.readers.primary, foreign);
-        this.caches.forget(touched === 'all' ? touched : touched.map(keyOf));
-      }
+      if (foreign.length > 0) this.caches.forget(await hashesTouchedBy(this.readers.primary, foreign));
     }
     for (const event of this.ownEvents) if (rewound || event <= head) this.ownEvents.delete(event);
     this.position = head;

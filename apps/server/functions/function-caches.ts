@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FunctionRecord } from '#metadata';
 import { HashCache } from './hash-cache.js';
-import type { HashKey, Served } from './served.js';
+import type { Served } from './served.js';
 
 export interface Pulled {
-  record: FunctionRecord;
-  score: number;
+  readonly record: FunctionRecord;
+  readonly score: number;
   /** The counted pulls so far. */
   pulls: number;
 }
@@ -45,11 +45,11 @@ export class FunctionCaches {
     return () => seen === this.invalidations;
   }
 
-  forget(keys: readonly HashKey[] | 'all'): void {
+  forget(hashes: readonly Buffer[] | 'all'): void {
     this.invalidations++;
     for (const cache of [this.pulled, this.pushed]) {
-      if (keys === 'all') cache.clear();
-      else for (const key of keys) cache.delete(key);
+      if (hashes === 'all') cache.clear();
+      else for (const hash of hashes) cache.delete(hash);
     }
   }
 

@@ -1,6 +1,6 @@
-import type { HashKey } from './served.js';
+import { HashMap } from './hash-map.js';
 
-/** About what a key, its entry and the entry's objects take on the heap. */
+/** About what a hash's slots take. */
 const ENTRY_BYTES = 100;
 
 /**
@@ -8,33 +8,33 @@ const ENTRY_BYTES = 100;
  * Entries are views of the buffers that they were read from, and this frees them together.
  */
 export class HashCache<Value> {
-  private newer = new Map<HashKey, Value>();
-  private older = new Map<HashKey, Value>();
+  private newer = new HashMap<Value | undefined>();
+  private older = new HashMap<Value | undefined>();
   private newerBytes = 0;
 
   constructor(private readonly maxBytes: number) {}
 
-  get(key: HashKey): Value | undefined {
-    const value = this.newer.get(key);
-    return value === undefined ? this.older.get(key) : value;
+  get(hash: Buffer): Value | undefined {
+    const value = this.newer.get(hash);
+    return value === undefined ? this.older.get(hash) : value;
   }
 
-  set(key: HashKey, value: Value, bytes: number): void {
+  set(hash: Buffer, value: Value, bytes: number): void {
     const cost = ENTRY_BYTES + bytes;
-    if (cost > this.maxBytes / 2) return this.delete(key);
+    if (cost > this.maxBytes / 2) return this.delete(hash);
     if (this.newerBytes + cost > this.maxBytes / 2) this.age();
-    this.newer.set(key, value);
+    this.newer.set(hash, value);
     this.newerBytes += cost;
   }
 
-  delete(key: HashKey): void {
-    this.newer.delete(key);
-    this.older.delete(key);
+  delete(hash: Buffer): void {
+    if (this.newer.get(hash) !== undefined) this.newer.set(hash, undefined);
+    if (this.older.get(hash) !== undefined) this.older.set(hash, undefined);
   }
 
   age(): void {
     this.older = this.newer;
-    this.newer = new Map();
+    this.newer = new HashMap();
     this.newerBytes = 0;
   }
 

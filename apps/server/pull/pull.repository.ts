@@ -1,6 +1,8 @@
 import type pg from 'pg';
+import type { FunctionRecord } from '#metadata';
 import { byteaArray } from '../bulk/array-parameter.js';
-import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
+import type { FieldReader } from '../bulk/field-reader.js';
+import { type PackedRows, packRows, readerAt, unpackRows } from '../bulk/packed-rows.js';
 import { LAST_EVENT } from '../functions/event-feed.repository.js';
 import type { Pulled } from '../functions/function-caches.js';
 import { ASKED_FUNCTIONS } from '../functions/functions.repository.js';
@@ -8,13 +10,15 @@ import { ASKED_FUNCTIONS } from '../functions/functions.repository.js';
 /** One snapshot of the database. */
 export interface PullReading {
   /** For each hash, in order. */
-  found: (Pulled | null)[];
+  found: (PulledRow | null)[];
   bytes: number;
   /** How far a replica has followed the audit chain. */
   lastEvent: number;
   /** The last of this server's batches that the pull counts include. */
   lastBatch: number;
 }
+
+const OBJECT_BYTES = 100;
 
 const SOURCE = `${ASKED_FUNCTIONS}
   LEFT JOIN LATERAL (SELECT pulls FROM pull_counts WHERE hash = f.hash LIMIT 1) c ON true`;
@@ -24,6 +28,29 @@ const STATEMENTS = {
   primary: `SELECT ${COLUMNS} FROM ${SOURCE}`,
   replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event FROM ${SOURCE}`,
 };
+
+/** Leaves the record in the packed rows until it is wanted, so that the cache holds one small object for it. */
+export class PulledRow implements Pulled {
+  readonly score: number;
+  pulls: number;
+  readonly bytes: number;
+  private readonly packed: Buffer;
+  private readonly at: number;
+
+  constructor(row: FieldReader) {
+    this.packed = row.buffer;
+    this.at = row.at;
+    row.skipFields(3);
+    this.score = row.int4();
+    this.pulls = row.int8();
+    this.bytes = row.at - this.at + OBJECT_BYTES;
+  }
+
+  get record(): FunctionRecord {
+    const row = readerAt(this.packed, this.at);
+    return { name: row.bytes(), size: row.int8(), metadata: row.bytes() };
+  }
+}
 
 export async function readPulled(
   pool: pg.Pool,
@@ -36,14 +63,8 @@ export async function readPulled(
     text: STATEMENTS[role],
     values: [byteaArray(hashes), server],
   });
-  const found = hashes.map((): Pulled | null => null);
-  unpackRows(rows[0]?.packed, (row) => {
-    found[row.int8() - 1] = {
-      record: { name: row.bytes(), size: row.int8(), metadata: row.bytes() },
-      score: row.int4(),
-      pulls: row.int8(),
-    };
-  });
+  const found = hashes.map((): PulledRow | null => null);
+  unpackRows(rows[0]?.packed, (row) => (found[row.int8() - 1] = new PulledRow(row)));
   return {
     found,
     bytes: rows[0]?.packed?.length ?? 0,

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { checkPackedBytes } from '../bulk/packed-rows.js';
 import { slices } from '../bulk/slices.js';
-import { FunctionCaches, type Pulled, recordBytes } from '../functions/function-caches.js';
+import { FunctionCaches, type Pulled } from '../functions/function-caches.js';
+import { HashMap } from '../functions/hash-map.js';
 import { inKeyOrder } from '../functions/key-order.js';
-import { type HashKey, keyOf } from '../functions/served.js';
+import { keyOf } from '../functions/served.js';
 import { HASH_BYTES } from '../push/change.js';
 import { Refusal } from '../refusal.js';
 import { PullCounter } from './pull-counter.js';
@@ -17,7 +18,6 @@ const PARTS_AT_ONCE = 3;
 
 interface Asked {
   hash: Buffer;
-  key: HashKey;
   pulled: Pulled | null | undefined;
   /** An earlier request for this hash, which is read in its place. */
   sameAs: Asked | undefined;
@@ -36,7 +36,6 @@ export class PullService {
     checkHashes(hashes);
     const asked = hashes.map((hash): Asked => ({
       hash,
-      key: keyOf(hash),
       pulled: undefined,
       sameAs: undefined,
     }));
@@ -57,19 +56,19 @@ export class PullService {
     const answers = asked.map(({ pulled }) =>
       pulled ? { record: pulled.record, score: pulled.score, pulls: pulled.pulls } : undefined,
     );
-    if (count) for (const { key, pulled } of asked) if (pulled) this.count(key);
+    if (count) for (const { hash, pulled } of asked) if (pulled) this.count(hash);
     return answers;
   }
 
   /** Answers from the cache, and gives what is left to read. */
   private recall(part: Asked[]): Asked[] {
     const cache = this.caches.trusted ? this.caches.pulled : undefined;
-    const unread = new Map<HashKey, Asked>();
+    const unread = new HashMap<Asked>();
     for (const each of part) {
-      each.pulled = cache?.get(each.key);
-      if (each.pulled === undefined && !(each.sameAs = unread.get(each.key))) unread.set(each.key, each);
+      each.pulled = cache?.get(each.hash);
+      if (each.pulled === undefined && !(each.sameAs = unread.get(each.hash))) unread.set(each.hash, each);
     }
-    return [...unread.values()];
+    return unread.values;
   }
 
   /** Gives the size of what it read. */
@@ -80,15 +79,15 @@ export class PullService {
     const cacheable = undisturbed();
     part.forEach((each, i) => {
       const pulled = (each.pulled = found[i] ?? null);
-      if (pulled) pulled.pulls += tally.lacking(each.key, mark, lastBatch);
-      if (cacheable) this.caches.pulled.set(each.key, pulled, pulled ? recordBytes(pulled.record) : 0);
+      if (pulled) pulled.pulls += tally.lacking(keyOf(each.hash), mark, lastBatch);
+      if (cacheable) this.caches.pulled.set(each.hash, pulled, pulled?.bytes ?? 0);
     });
     return bytes;
   }
 
-  private count(key: HashKey): void {
-    this.counter.tally.count(key);
-    const cached = this.caches.pulled.get(key);
+  private count(hash: Buffer): void {
+    this.counter.tally.count(keyOf(hash));
+    const cached = this.caches.pulled.get(hash);
     if (cached) cached.pulls++;
   }
 }

@@ -1,5 +1,6 @@
 import { type Contender, decide, SCORE_VERSION, score } from '#scoring';
-import type { HashKey, Served, Transition } from '../functions/served.js';
+import { HashMap } from '../functions/hash-map.js';
+import type { Served, Transition } from '../functions/served.js';
 import type { Change, Content, Submission } from './change.js';
 import type { Counted, PushHeader } from './push.js';
 import { repeats } from './repeats.js';
@@ -7,11 +8,12 @@ import { repeats } from './repeats.js';
 /** One submission, with what the database held for it when its batch began. */
 export interface Case {
   submission: Submission;
-  key: HashKey;
   held: Served | undefined;
   /** What the same input file last said about the function at this address. */
   said: Content | undefined;
 }
+
+export type Written = Transition & { to: Served };
 
 interface Progress {
   held: Served | undefined;
@@ -25,13 +27,13 @@ interface Progress {
 /** Decides the submissions of one batch in order. A hash may occur in it many times. */
 export class BatchDecisions {
   readonly changes: Change[] = [];
-  private readonly progress = new Map<HashKey, Progress>();
+  private readonly progress = new HashMap<Progress>();
 
   constructor(private readonly header: PushHeader) {}
 
-  decide({ submission, key, held, said }: Case): Counted {
+  decide({ submission, held, said }: Case): Counted {
     const { hash, address, record, looseKey, refs } = submission;
-    const earlier = this.progress.get(key);
+    const earlier = this.progress.get(hash);
     if (!earlier && held && said === held) return 'repeated';
 
     const source = { user: this.header.user, inputMd5: this.header.inputMd5, address };
@@ -45,7 +47,7 @@ export class BatchDecisions {
     const last = { id: 0, hash, address, record, looseKey, refs, score: offer.score, outcome };
     byAddress?.set(address, last);
     this.changes.push(last);
-    this.progress.set(key, {
+    this.progress.set(hash, {
       held,
       served,
       winner: served === rival ? earlier?.winner : last,
@@ -56,10 +58,9 @@ export class BatchDecisions {
   }
 
   /** Gives the changes their ids, and says what follows for `functions`. */
-  number(ids: readonly number[]): (Transition & { key: HashKey; to: Served })[] {
+  number(ids: readonly number[]): Written[] {
     this.changes.forEach((change, i) => (change.id = ids[i] ?? 0));
-    return Array.from(this.progress, ([key, { held, served, winner, last }]) => ({
-      key,
+    return this.progress.values.map(({ held, served, winner, last }) => ({
       hash: last.hash,
       from: held,
       to: {

@@ -3,8 +3,8 @@ import type pg from 'pg';
 import { MAX_TOUCHED } from '../functions/event-feed.repository.js';
 import type { FunctionCaches } from '../functions/function-caches.js';
 import { readServed, writeServed } from '../functions/functions.repository.js';
-import { type HashKey, keyOf, type Served } from '../functions/served.js';
-import { BatchDecisions, type Case } from './batch-decisions.js';
+import { HashMap } from '../functions/hash-map.js';
+import { BatchDecisions, type Case, type Written } from './batch-decisions.js';
 import type { Submission } from './change.js';
 import type { Counted } from './push.js';
 import { nextChangeIds, readLastSaid } from './push.repository.js';
@@ -18,7 +18,7 @@ const MAX_WRITTEN_BYTES = 16 << 20;
 export class PushAttempt {
   readonly outcomes: Counted[] = [];
   /** What this transaction has written so far; undefined once that is too much to remember. */
-  written: Map<HashKey, Served> | undefined = new Map();
+  written: HashMap<Written> | undefined = new HashMap();
   private writtenBytes = 0;
 
   constructor(
@@ -38,15 +38,15 @@ export class PushAttempt {
     const transitions = decisions.number(await nextChangeIds(this.client, changes.length));
     await writeServed(this.client, transitions);
     await this.recorder.add(changes);
-    for (const { key, to } of transitions) this.remember(key, to);
+    for (const transition of transitions) this.remember(transition);
   }
 
   private async readCases(batch: readonly Submission[]): Promise<Case[]> {
     const { id, header } = this.recorder;
     const cache = this.written && this.caches.trusted ? this.caches.pushed : undefined;
     const cases = batch.map((submission): Case => {
-      const key = keyOf(submission.hash);
-      return { submission, key, held: this.written?.get(key) ?? cache?.get(key), said: undefined };
+      const { hash } = submission;
+      return { submission, held: this.written?.get(hash)?.to ?? cache?.get(hash), said: undefined };
     });
 
     const unread = cases.filter(({ held }) => !held);
@@ -66,9 +66,11 @@ export class PushAttempt {
     return cases;
   }
 
-  private remember(key: HashKey, served: Served): void {
-    this.writtenBytes += served.record.name.length + served.record.metadata.length;
-    this.written?.set(key, served);
-    if (this.writtenBytes > MAX_WRITTEN_BYTES || this.written?.size === MAX_TOUCHED) this.written = undefined;
+  private remember(transition: Written): void {
+    const { name, metadata } = transition.to.record;
+    this.writtenBytes += name.length + metadata.length;
+    this.written?.set(transition.hash, transition);
+    if (this.writtenBytes > MAX_WRITTEN_BYTES || this.written?.values.length === MAX_TOUCHED)
+      this.written = undefined;
   }
 }

@@ -27,8 +27,7 @@ export class PushRecorder {
     this.firstChange ??= changes[0]?.id;
     this.lastChange = changes.at(-1)?.id ?? this.lastChange;
     for (const { outcome } of changes) this.counts[outcome]++;
-    this.digest.add(changes);
-    await insertChanges(this.client, this.id, changes);
+    await insertChanges(this.client, this.id, changes, () => this.digest.add(changes));
   }
 
   /** Gives the id of the push's event. The commit must come next. */

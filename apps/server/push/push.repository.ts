@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { OUTCOMES } from '#scoring';
 import { arrayParameter, byteaArray } from '../bulk/array-parameter.js';
 import { copyRows } from '../bulk/copy-rows.js';
+import type { FieldWriter } from '../bulk/field-writer.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import type { Change, Content, Submission } from './change.js';
 import { COUNTED, type Push } from './push.js';
@@ -26,13 +27,15 @@ export function insertChanges(
   client: pg.ClientBase,
   pushId: number,
   changes: readonly Change[],
+  meanwhile: () => void,
 ): Promise<void> {
-  return copyRows(client, 'changes', CHANGE_COLUMNS, changes, (row, change) => {
+  const write = (row: FieldWriter, change: Change) => {
     const { size, name, metadata } = change.record;
     row.int8(change.id).int8(pushId).int8(change.address).int4(change.score);
     row.int2(OUTCOMES.indexOf(change.outcome)).bytes(change.hash);
     row.int8(size).bytes(name).bytes(metadata).bytes(change.looseKey).bytes(change.refs);
-  });
+  };
+  return copyRows(client, 'changes', CHANGE_COLUMNS, changes, write, meanwhile);
 }
 
 export async function insertPush(client: pg.ClientBase, push: Push): Promise<void> {

@@ -5,9 +5,9 @@ import { slices } from '../bulk/slices.js';
 import { Database } from '../database/database.js';
 import { EventFeed } from '../functions/event-feed.js';
 import { FunctionCaches, recordBytes } from '../functions/function-caches.js';
-import type { HashKey, Served } from '../functions/served.js';
 import { Writers } from '../functions/writers.js';
 import { Refusal } from '../refusal.js';
+import type { Written } from './batch-decisions.js';
 import { faultOf, HASH_BYTES, oversize, type Submission } from './change.js';
 import type { Counted, PushCounts, PushHeader } from './push.js';
 import { PushAttempt } from './push-attempt.js';
@@ -85,10 +85,10 @@ export class PushService {
       }
       const result = { id: recorder.id, counts: recorder.counts, outcomes: attempt.outcomes };
       if (dryRun) throw new DryRun({ ...result, id: 0 });
-      return { result, event: await recorder.finish(), written: attempt.written, undisturbed };
+      return { result, event: await recorder.finish(), written: attempt.written?.values, undisturbed };
     });
     const cacheable = undisturbed();
-    this.feed.committed(event, written ? [...written.keys()] : 'all');
+    this.feed.committed(event, written?.map(({ hash }) => hash) ?? 'all');
     if (written && cacheable) {
       const stillTrue = this.caches.watch();
       // After the acknowledgement, which need not wait for it.
@@ -98,9 +98,9 @@ export class PushService {
   }
 
   /** Caches copies, since a view would keep its whole request in memory. */
-  private cache(written: Map<HashKey, Served>, header: PushHeader): void {
+  private cache(written: Written[], header: PushHeader): void {
     const inputMd5 = Buffer.from(header.inputMd5);
-    for (const [key, served] of written) {
+    for (const { hash, to: served } of written) {
       // A rescore may change its row without an event.
       if (served.scoreVersion < SCORE_VERSION) continue;
       const { record, source } = served;
@@ -114,7 +114,7 @@ export class PushService {
         inputMd5: source.inputMd5 === header.inputMd5 ? inputMd5 : Buffer.from(source.inputMd5),
         address: source.address,
       };
-      this.caches.pushed.set(key, served, recordBytes(record));
+      this.caches.pushed.set(hash, served, recordBytes(record));
     }
   }
 }
