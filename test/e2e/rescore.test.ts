@@ -1,4 +1,5 @@
 // One database through an upgrade to a release with another score. The tests follow each other.
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { CandidatesRequest, MatchingService } from '#api/generated/lucerna/v1/candidates.js';
 import { JobState } from '#api/generated/lucerna/v1/jobs.js';
@@ -52,7 +53,7 @@ it('queues a rescore only once the score has another version', async () => {
   await awaitJob(server, { kind: 'verify' });
   expect(await listJobs(server, 'rescore')).toEqual([]);
 
-  await server.restart({ env: nextScore });
+  await server.restart({ env: { ...nextScore, LUCERNA_BACKUP_DIR: join(server.dataDir, 'backups') } });
   await awaitJob(server, { kind: 'rescore', state: JobState.WAITING });
   expect(await names(contested)).toEqual(contested.map(() => 'typed'));
   expect(await verified()).toMatchObject({ intact: true, awaitingRescore: 1600 });
@@ -80,11 +81,11 @@ it('lets no push undo its work, and hands the job back when the worker stops', a
   expect(await verified()).toMatchObject({ intact: true, awaitingRescore: 600 });
 });
 
-it('goes on after kill -9, as does a verification', async () => {
+it('goes on after kill -9, as do a verification and a backup', async () => {
   const locks = [await lockRow(inThirdBatch), await holdLock(server, 'LOCK last_verification')];
-  const verification = await lc.json('jobs', 'start', 'verify');
-  const worker = await startWorker(server, nextScore);
-  await blocked(server, 2);
+  const others = await Promise.all(['verify', 'backup'].map((kind) => lc.json('jobs', 'start', kind)));
+  const worker = await startWorker(server, { ...nextScore, LUCERNA_JOBS: '3' });
+  await blocked(server, 3);
   await worker.kill('SIGKILL');
   for (const lock of locks) await lock.release();
 
@@ -92,7 +93,7 @@ it('goes on after kill -9, as does a verification', async () => {
   const rescore = await awaitJob(server, { kind: 'rescore', state: JobState.DONE });
   expect(rescore).toMatchObject({ attempts: 3, done: 1600, total: 1600 });
   expect(rescore.result).toContain('rescored 600, and replaced the record of 6');
-  await awaitJob(server, { id: verification.id, state: JobState.DONE, attempts: 2 });
+  for (const { id } of others) await awaitJob(server, { id, state: JobState.DONE, attempts: 2 });
   expect(await listJobs(server, 'rescore')).toHaveLength(1);
   expect(await verified()).toMatchObject({ intact: true, awaitingRescore: 0 });
 });
