@@ -243,7 +243,7 @@ describe('a checkpoint', () => {
 
   it.each(['', '12-abc'])('is refused in the form "%s"', async (value) => {
     const { status, stderr } = await lc('audit', 'verify', '--checkpoint', value);
-    expect([status, stderr]).toEqual([1, expect.stringContaining('is not a checkpoint')]);
+    expect([status, stderr]).toEqual([2, expect.stringContaining('is not a checkpoint')]);
   });
 });
 

@@ -1,4 +1,6 @@
+import { status } from '@grpc/grpc-js';
 import type { Command } from 'commander';
+import { ApiError } from '#api';
 import { AuditService, type Verification } from '#api/generated/lucerna/v1/audit.js';
 import { describeVerification } from '#api/verification-text.js';
 import { connectTo } from '../connection/server.js';
@@ -32,6 +34,11 @@ async function verify(checkpoints: string[]): Promise<Verification> {
       if (progress) shown.update(progress.done, progress.total);
     }
     throw new Failure('the server ended the verification without a result');
+  } catch (error) {
+    // A script must be able to tell a mistyped checkpoint from a break.
+    if (error instanceof ApiError && error.code === status.INVALID_ARGUMENT)
+      throw new Failure(error.message, 'usage');
+    throw error;
   } finally {
     shown.finish();
   }
