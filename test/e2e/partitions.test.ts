@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
+import { lucernaOn } from '../support/backups.js';
 import { lcFor } from '../support/lc.js';
 import { Ledger, pushDoors } from '../support/ledger.js';
 import { startPostgres } from '../support/postgres.js';
@@ -36,5 +37,9 @@ it('after deploy/partition-functions.sql, all is kept and all works as before', 
   await lc.ok('hist', 'del', '--push', '4..', '--yes');
   expect(await records.names(['raced'])).toEqual([undefined]);
   expect(await lc.json('stats')).toMatchObject({ functions: 540 });
+
+  const backup = join(server.dataDir, 'backup');
+  expect(await lucernaOn(server, 'backup', backup)).toMatchObject({ status: 0 });
+  expect(await lucernaOn(server, 'restore', backup, '--replace')).toMatchObject({ status: 0 });
   expect(await ledger.check(server)).toHaveLength(3);
-});
+}, 300_000);
