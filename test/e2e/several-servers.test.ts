@@ -63,7 +63,7 @@ async function expectPullFromReplica(server: TestServer) {
 it('two servers that start at once on an empty database build it once, and both take pushes', async () => {
   const ledger = new Ledger();
   const stop = ledger.keepPushing(one, two);
-  await ledger.progress(8);
+  await ledger.progress();
   await stop();
   expect(ledger.entries.flatMap(({ error }) => error ?? [])).toEqual([]);
   expect(

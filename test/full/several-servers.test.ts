@@ -11,7 +11,7 @@ import { startServer } from '../support/server.js';
 it('two servers share their pushes and their jobs, and a job outlasts the death of one', async () => {
   const [primary, redis] = [await startPostgres(), await prepareRedis()];
   onTestFinished(primary.stop);
-  onTestFinished(redis.destroy);
+  onTestFinished(() => redis.destroy());
   await redis.start();
   const replica = await primary.startReplica();
   onTestFinished(replica.stop);

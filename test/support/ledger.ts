@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, vi } from 'vitest';
 import { PullRequest, PushedFunction } from '#api/generated/lucerna/v1/records.js';
 import { LuminaClient } from '#lumina';
+import { Connection } from '../../apps/server/database/pool.js';
 import { lcFor } from './lc.js';
 import { newFunction } from './lumina.js';
 import { pushHeader, recordsClient } from './records.js';
@@ -45,7 +46,8 @@ export class Ledger {
   keepPushing(...servers: TestServer[]) {
     let going = true;
     const client = async (server: TestServer, door: Door, size: number) => {
-      while (going) await sleep((await this.push(server, door, size)).acknowledged ? size / 10 : 200);
+      // The pauses keep down what there is to check, while a restart or a slow client takes its time.
+      while (going) await sleep((await this.push(server, door, size)).acknowledged ? 50 + size / 3 : 500);
     };
     const clients = servers.flatMap((server) =>
       pushDoors.flatMap((door) => [client(server, door, 20), client(server, door, LARGE_PUSH)]),
@@ -79,11 +81,19 @@ export class Ledger {
   async check(server: TestServer) {
     expect(this.entries.some((entry) => entry.acknowledged)).toBe(true);
     const stored: Entry[] = [];
-    for (const entry of this.entries) {
-      const found = { served: await countServed(server, entry), ...(await countHistory(server, entry)) };
-      const size = entry.acknowledged || found.pushes > 0 ? entry.functions.length : 0;
-      expect(found, entry.error).toEqual({ served: size, changes: size, pushes: Math.sign(size) });
-      if (size > 0) stored.push(entry);
+    const records = recordsClient(server);
+    const database = new Connection({ connectionString: server.databaseUrl });
+    await database.connect();
+    try {
+      for (const entry of this.entries) {
+        const found = { served: await countPulled(records, entry), ...(await countHistory(database, entry)) };
+        const size = entry.acknowledged || found.pushes > 0 ? entry.functions.length : 0;
+        expect(found, entry.error).toEqual({ served: size, changes: size, pushes: Math.sign(size) });
+        if (size > 0) stored.push(entry);
+      }
+    } finally {
+      records.close();
+      await database.end();
     }
     expect(await lcFor(server).ok('audit', 'verify')).toContain('Intact');
     return stored;
@@ -118,20 +128,24 @@ const senders = {
 };
 
 /** How many of an entry's functions a pull gives under their own names. */
-export async function countServed(server: TestServer, { functions }: Entry) {
+export function countServed(server: TestServer, entry: Entry) {
   const records = recordsClient(server);
+  return countPulled(records, entry).finally(records.close);
+}
+
+async function countPulled(records: ReturnType<typeof recordsClient>, { functions }: Entry) {
   const request = PullRequest.create({ hashes: functions.map(({ hash }) => hash) });
-  const pulled = await records.rpc.pull(request).finally(records.close);
+  const pulled = await records.rpc.pull(request);
   const names = new Map(pulled.functions.map(({ hash, metadata }) => [hash.toString('hex'), metadata?.name]));
   return functions.filter(({ hash, record }) => names.get(hash.toString('hex')) === String(record.name))
     .length;
 }
 
-async function countHistory(server: TestServer, { inputMd5, functions }: Entry) {
-  const [counts] = await server.sql(
+async function countHistory(database: Connection, { inputMd5, functions }: Entry) {
+  const { rows } = await database.query(
     `SELECT (SELECT count(*)::int FROM pushes WHERE input_md5 = $1) AS pushes,
             (SELECT count(*)::int FROM changes WHERE hash = ANY($2)) AS changes`,
     [inputMd5, functions.map(({ hash }) => hash)],
   );
-  return counts as { pushes: number; changes: number };
+  return rows[0] as { pushes: number; changes: number };
 }
