@@ -74,7 +74,8 @@ test.each([
   ['int __usercall f()', 'the result of a __usercall function needs a location at character 17'],
   ['int f(int a@<eax>)', 'locations need __usercall or __userpurge at character 6'],
   ['int `f', 'a quoted name is not closed at character 5'],
-  ['`a\\x00` f', 'a type cannot hold a NUL'],
+  ['`a\\x00` f', 'a name cannot hold a NUL at character 1'],
+  ['int f(int a, T<\0> b)', 'a name cannot hold a NUL at character 14'],
 ])('refuses %j', (text, message) => {
   expect(() => stored(text)).toThrow(message);
 });
@@ -87,7 +88,10 @@ test.each(
     ['int(*)('.repeat(100_000), 'deeper than 64'],
     ['int *__shifted('.repeat(10_000), 'deeper than 64'],
     [`int f(${'int, '.repeat(40_000)}int)`, 'too many parameters'],
-    [`${'T'.repeat(40_000)} f`, 'more than 32000 bytes'],
+    [`int ${'*'.repeat(40)}f${'[1]'.repeat(40)}`, 'deeper than 64 levels at character 20'],
+    [`${'T'.repeat(40_000)} f`, 'more than 32000 bytes at character 1'],
+    [`int f(int a, ${'T'.repeat(40_000)} b, int c)`, 'more than 32000 bytes at character 14'],
+    [`int f(int a, int ${'b'.repeat(40_000)}, int c)`, 'more than 32000 bytes at character 14'],
     [' '.repeat(2_000_000), 'longer than'],
   ].map(([text, message]) => ({ text, message })),
 )('has limits %#', ({ text, message }) => {
@@ -130,6 +134,7 @@ test('damaged C is refused with a CTypeError, or stored in a form that reads bac
         bytes = stored(text.toString());
       } catch (error) {
         expect(error).toBeInstanceOf(CTypeError);
+        expect(error.position).toBeLessThanOrEqual(text.toString().length);
         return;
       }
       expect(writeType(readType(bytes))).toEqual(bytes);

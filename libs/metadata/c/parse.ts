@@ -54,10 +54,11 @@ export function parsePrototype(text: string): FunctionType | NamedType {
   return parseWhole(text, (tokens) => {
     if (tokens.takes('typeof')) {
       tokens.expect('(');
+      const position = tokens.next.start;
       const name = tokens.name('a type name');
       tokens.expect(')');
       if (tokens.next.kind === 'name') tokens.take();
-      return { kind: 'named', name };
+      return { kind: 'named', name, position };
     }
     const { type } = parseDeclaration(tokens, 1);
     return type.kind === 'function' ? type : tokens.expected('the parameters of a function');
@@ -114,7 +115,7 @@ function parseBase(
   if (basic.length === 0) tokens.expected('a type');
   const name = basicName(basic);
   if (!name) throw new CTypeError(`"${basic.slice(0, 6).join(' ')}" is not a type`, start);
-  return { kind: 'basic', name, ...qualifiers };
+  return { kind: 'basic', name, position: start, ...qualifiers };
 }
 
 function takesQualifier(tokens: Tokens, qualifiers: Qualified): boolean {
@@ -260,5 +261,6 @@ function derive(inner: CType, { type, position }: Step): CType {
 function checked<T extends CType>(type: T, position: number): T {
   const fault = faultOf(type);
   if (fault) throw new CTypeError(fault, position);
+  type.position = position;
   return type;
 }

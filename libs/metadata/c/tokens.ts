@@ -108,7 +108,7 @@ export class Tokens {
     if (text.startsWith('...', start)) return { kind: 'mark', text: '...', start, end: start + 3 };
     let end = nameEnd(text, start);
     if (end > start) {
-      const word = text.slice(start, end);
+      const word = withoutNul(text.slice(start, end), start);
       return { kind: KEYWORDS.has(word) ? 'mark' : 'name', text: SYNONYMS.get(word) ?? word, start, end };
     }
     if ((end = endOf(NUMBER, text, start)) > start) {
@@ -117,12 +117,17 @@ export class Tokens {
     if (first !== '`') throw new CTypeError(`unexpected ${quote(first)}`, start);
     end = text.indexOf('`', start + 1) + 1;
     if (end === 0) throw new CTypeError('a quoted name is not closed', start);
-    return { kind: 'name', text: text.slice(start + 1, end - 1), start, end };
+    return { kind: 'name', text: withoutNul(text.slice(start + 1, end - 1), start), start, end };
   }
 }
 
 export function markOf(token: Token): string {
   return token.kind === 'mark' ? token.text : '';
+}
+
+function withoutNul(name: string, start: number): string {
+  if (name.includes('\0') || name.includes('\\x00')) throw new CTypeError('a name cannot hold a NUL', start);
+  return name;
 }
 
 function quote(text: string): string {

@@ -2,6 +2,8 @@
 export type CType = BasicType | NamedType | PointerType | ArrayType | FunctionType;
 
 interface Attributed {
+  /** Where it stands in the C text that it was read from, for faults that show only in writing. */
+  position?: number;
   /** IDA's extended attributes, such as `format`: each a key and its bytes. */
   attributes?: [key: string, value: Buffer][] | undefined;
 }

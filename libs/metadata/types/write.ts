@@ -47,6 +47,8 @@ class TypeWriter {
   private readonly names = new ByteWriter(64);
   /** Where the last name that is not empty ends. Those after it are left out. */
   private namesEnd = 0;
+  /** Of the part that is being written. */
+  private position: number | undefined;
 
   whole(tree: CType): StoredType {
     this.type(tree, 1);
@@ -58,15 +60,20 @@ class TypeWriter {
 
   private checkSize(): void {
     if (this.bytes.length + this.namesEnd > MAX_TYPE_BYTES) {
-      throw new CTypeError(`the type takes more than ${MAX_TYPE_BYTES} bytes`);
+      throw new CTypeError(`the type takes more than ${MAX_TYPE_BYTES} bytes`, this.position);
     }
+  }
+
+  private begin({ position }: CType): void {
+    // A tree may share its branches, and then be far larger written out than in memory.
+    this.checkSize();
+    this.position = position;
   }
 
   private type(type: CType, depth: number): void {
     const fault = depth > MAX_TYPE_DEPTH ? TOO_DEEP : faultOf(type);
-    if (fault) throw new CTypeError(fault);
-    // A tree may share its branches, and then be far larger written out than in memory.
-    this.checkSize();
+    if (fault) throw new CTypeError(fault, type.position);
+    this.begin(type);
     const { bytes } = this;
     const qualifiers = qualifierBits(type);
     switch (type.kind) {
@@ -111,6 +118,7 @@ class TypeWriter {
     if (type.returnLocation) writeLocation(bytes, type.returnLocation);
     if (call !== Code.Call.noParameters) writeDt(bytes, type.parameters.length);
     for (const parameter of type.parameters) {
+      this.begin(parameter.type);
       writeCounted(this.names, unescapeText(parameter.name ?? ''));
       if (parameter.name) this.namesEnd = this.names.length;
       if (parameter.flags?.length)
