@@ -5,6 +5,9 @@ export interface FunctionRecord {
   metadata: Buffer;
 }
 
+/** Of a record that is pushed, and so of one that is served: else it could not be exported and imported. */
+export const MAX_METADATA_BYTES = 2 << 20;
+
 export function sameRecord(a: FunctionRecord, b: FunctionRecord): boolean {
   return a.size === b.size && a.name.equals(b.name) && a.metadata.equals(b.metadata);
 }

@@ -1,4 +1,4 @@
-import { type FunctionRecord, sameRecord } from '#metadata';
+import { type FunctionRecord, MAX_METADATA_BYTES, sameRecord } from '#metadata';
 import { isGeneratedName } from './generated.js';
 import { merge } from './merge.js';
 import { score } from './score.js';
@@ -38,6 +38,7 @@ export function decide(held: Contender | undefined, offer: Contender, mode: Push
   if (mode === 'merge') {
     const record = merge(held.record, offer.record);
     if (record === held.record) return { outcome: 'confirmed', served: held };
+    if (record.metadata.length > MAX_METADATA_BYTES) return { outcome: 'kept-out', served: held };
     return { outcome: 'merged', served: { record, score: score(record), source: offer.source } };
   }
   if (mode === 'override' || isBetter(offer, held)) return { outcome: 'replaced', served: offer };

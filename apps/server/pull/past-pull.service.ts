@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { Caller } from '../access/caller.js';
 import { demand } from '../access/permissions.js';
+import { checkPackedBytes } from '../bulk/packed-rows.js';
 import { slices } from '../bulk/slices.js';
 import type { Pulled } from '../functions/function-caches.js';
 import { FunctionHistories, HISTORY_BATCH } from '../history/function-histories.js';
 import { servedAt } from '../history/replay.js';
-import { checkHashes } from './pull.service.js';
+import { bytesOf, checkHashes } from './pull.service.js';
 
 @Injectable()
 export class PastPullService {
@@ -21,6 +22,7 @@ export class PastPullService {
         const served = servedAt(history, time);
         found.push(served && { record: served.record, score: served.score, pulls: 0 });
       }
+      checkPackedBytes(bytesOf(found));
     }
     return found;
   }

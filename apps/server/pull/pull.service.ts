@@ -56,8 +56,17 @@ export class PullService {
     const answers = asked.map(({ pulled }) =>
       pulled ? { record: pulled.record, score: pulled.score, pulls: pulled.pulls } : undefined,
     );
+    // Records from the cache, and those asked for twice, were not read.
+    checkPackedBytes(bytesOf(answers));
     if (count) for (const { hash, pulled } of asked) if (pulled) this.count(hash);
     return answers;
+  }
+
+  /** Counts one pull of a known function, for a door that does so only once its whole reply stands. */
+  count(hash: Buffer): void {
+    this.counter.tally.count(keyOf(hash));
+    const cached = this.caches.pulled.get(hash);
+    if (cached) cached.pulls++;
   }
 
   /** Answers from the cache, and gives what is left to read. */
@@ -84,12 +93,12 @@ export class PullService {
     });
     return bytes;
   }
+}
 
-  private count(hash: Buffer): void {
-    this.counter.tally.count(keyOf(hash));
-    const cached = this.caches.pulled.get(hash);
-    if (cached) cached.pulls++;
-  }
+export function bytesOf(answers: readonly (Pulled | undefined)[]): number {
+  let bytes = 0;
+  for (const each of answers) if (each) bytes += each.record.name.length + each.record.metadata.length;
+  return bytes;
 }
 
 export function checkHashes(hashes: readonly Buffer[]): void {

@@ -1,9 +1,9 @@
-import type { FunctionRecord } from '#metadata';
+import { type FunctionRecord, MAX_METADATA_BYTES } from '#metadata';
 import type { Outcome } from '#scoring';
 
 export const HASH_BYTES = 16;
 
-const LIMITS = { name: 256 << 10, metadata: 2 << 20, refs: 2 << 20 };
+const LIMITS = { name: 256 << 10, metadata: MAX_METADATA_BYTES, refs: 2 << 20 };
 
 /** What a client says about a function. */
 export interface Content {
