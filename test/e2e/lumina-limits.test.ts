@@ -105,6 +105,7 @@ describe('size', () => {
     const [{ hash }] = await pushed(client, bulky(1));
     await expect(client.pull(Array(5).fill(hash))).rejects.toThrow('the reply is too large');
     expect(await pullNames(client, [hash, hash])).toEqual(['bulky', 'bulky']);
+    expect((await client.pull([hash]))[0].pulls).toBe(2);
   });
 
   it('is limited across connections by what has come, not by what is claimed', async () => {

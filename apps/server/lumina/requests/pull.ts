@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Decoded, flags, isHash, packets, resultCodes } from '#lumina';
 import { MAX_PULL_HASHES } from '../../pull/pull.service.js';
+import { HASH_BYTES } from '../../push/change.js';
 import { type Context, replyList } from '../handler.js';
 
 /** A pull that goes on for long takes shorter steps, as others wait for each. */
@@ -11,11 +12,13 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
   const codes = replyList(packets.pullResult.fields.codes, context);
   const found = replyList(packets.pullResult.fields.found, context);
   const size = request.patterns.length > MAX_PULL_HASHES ? longPullBatch : MAX_PULL_HASHES;
+  const toCount: Buffer[] = [];
   for (const patterns of request.patterns.batches(size)) {
     // Answers from the cache never wait, and would keep other clients out.
     if (codes.length > 0) await nextTurn();
     const hashes = patterns.filter(isHash).map(({ hash }) => hash);
-    const answers = await context.services.pull.pull(hashes, { count });
+    const answers = await context.services.pull.pull(hashes, { count: false });
+    if (count) toCount.push(Buffer.concat(hashes.filter((_, i) => answers[i])));
     let next = 0;
     await codes.append(
       patterns.map((pattern) => {
@@ -24,6 +27,12 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
       }),
     );
     await found.append(answers.filter((answer) => answer !== undefined));
+  }
+  // Only now is it sure that the reply is not refused as too large.
+  for (const [i, hashes] of toCount.entries()) {
+    if (i > 0) await nextTurn();
+    for (let at = 0; at < hashes.length; at += HASH_BYTES)
+      context.services.pull.count(hashes.subarray(at, at + HASH_BYTES));
   }
   return { codes, found };
 }
