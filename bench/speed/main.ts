@@ -2,6 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
 import pg from 'pg';
 import { parseAddress } from '#api';
+import { defaultLuminaPort } from '#lumina';
 import { startServer } from '../server.js';
 import { timeVerify } from './audit.js';
 import { baselineTarget } from './baseline-target.js';
@@ -52,7 +53,7 @@ async function fill({ target, corpus }: Contestant, size: number): Promise<void>
 async function peers(): Promise<Contestant[]> {
   if (!options.peer) return [];
   const [user = '', ...password] = options.peerLogin.split(':');
-  const login = { ...parseAddress(options.peer, 20667), user, password: password.join(':') };
+  const login = { ...parseAddress(options.peer, defaultLuminaPort), user, password: password.join(':') };
   return [{ target: await luminaTarget(options.peer, login), corpus: new Corpus() }];
 }
 

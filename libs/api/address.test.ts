@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { formatAddress, parseAddress } from './address.js';
+import { formatAddress, isLoopback, parseAddress } from './address.js';
 import { usesTls } from './channel.js';
 
 test.each([
@@ -20,3 +20,8 @@ test.each(['', 'host:', 'host:0', 'host:65536', 'host:x', 'http://host', '[1:2]:
     expect(() => parseAddress(text, 9)).toThrow('is not HOST or HOST:PORT');
   },
 );
+
+test('knows loopback addresses', () => {
+  expect(['127.0.0.1', '127.9.9.9', '::1', '::ffff:127.0.0.1'].every(isLoopback)).toBe(true);
+  expect(['0.0.0.0', '::', '192.0.2.1', ''].some(isLoopback)).toBe(false);
+});

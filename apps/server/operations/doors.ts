@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { type AddressInfo, createServer, isIPv6, type Server } from 'node:net';
+import { type AddressInfo, createServer, type Server } from 'node:net';
+import { formatAddress } from '#api/address.js';
 import { Refusal } from '../refusal.js';
 import { flagOf, type Settings, variableOf } from '../settings/settings.js';
 
@@ -52,10 +53,6 @@ export async function listen(server: Server, host: string, port: number): Promis
   return (server.address() as AddressInfo).port;
 }
 
-export function hostAndPort(host: string, port: number): string {
-  return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
 /** Refuses a taken port before anything slow or lasting is done, such as making the first password. */
 export async function demandFreePorts(settings: Settings): Promise<void> {
   const probes: Server[] = [];
@@ -90,7 +87,7 @@ export async function opening(
       EADDRNOTAVAIL: 'this machine has no such address; check --bind or LUCERNA_BIND',
     };
     const reason = Object.entries(reasons).find(([code]) => message.includes(code))?.[1] ?? message;
-    const address = hostAndPort(settings.bind, port);
+    const address = formatAddress({ host: settings.bind, port });
     throw new Refusal('unavailable', `cannot listen on ${address}: ${reason}`, { cause });
   }
 }

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { formatAddress, isLoopback } from '#api/address.js';
 import { packageFolder, version } from '../installation.js';
-import { isLoopback, type Settings } from '../settings/settings.js';
+import type { Settings } from '../settings/settings.js';
 import { table } from '../settings/table.js';
-import { type Doors, hostAndPort } from './doors.js';
+import type { Doors } from './doors.js';
 
 /** What `lucerna serve` tells its operator on standard output, apart from the log, once it listens. */
 export class Greeting {
@@ -14,7 +15,7 @@ export class Greeting {
     const { bind } = settings;
     const local = isLoopback(bind);
     const address = (port: number | undefined, scheme = '') =>
-      port === undefined ? undefined : scheme + hostAndPort(bind, port);
+      port === undefined ? undefined : scheme + formatAddress({ host: bind, port });
     const places = [
       ['Lumina, for IDA', address(ports.lumina)],
       ['gRPC, for lc', address(ports.grpc)],
@@ -37,7 +38,7 @@ export class Greeting {
 function howToLogIn(bind: string, port: number): string[] {
   const host = bind === '0.0.0.0' || bind === '::' ? '127.0.0.1' : bind;
   const usual = host === '127.0.0.1' && port === table.grpcPort.schema.parse(undefined);
-  const login = `  lc login ${usual ? '' : `-h ${hostAndPort(host, port)} `}-u admin`;
+  const login = `  lc login ${usual ? '' : `-h ${formatAddress({ host, port })} `}-u admin`;
   const inCheckout = existsSync(join(packageFolder, 'tsconfig.json'));
   if (!inCheckout) return ['To log in, in another terminal:', login];
   const lc = join(packageFolder, 'dist/apps/lc/main.js');

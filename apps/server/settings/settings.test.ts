@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { expect, it } from 'vitest';
-import { isLoopback, readSettings } from './settings.js';
+import { readSettings } from './settings.js';
 
 it('listens on loopback, on the usual ports, by default', () => {
   expect(readSettings({}, {})).toMatchObject({
@@ -43,9 +43,4 @@ it.each([
 
 it.each(['off', '@weekly', '30 2 * * 1-5'])('takes the schedule %s', (verifySchedule) => {
   expect(readSettings({ verifySchedule }, {})).toMatchObject({ verifySchedule });
-});
-
-it('knows loopback addresses', () => {
-  expect(['127.0.0.1', '127.9.9.9', '::1', '::ffff:127.0.0.1'].every(isLoopback)).toBe(true);
-  expect(['0.0.0.0', '::', '192.0.2.1', ''].some(isLoopback)).toBe(false);
 });

@@ -1,4 +1,3 @@
-import { BlockList, isIPv6 } from 'node:net';
 import type { z } from 'zod';
 import { Refusal } from '../refusal.js';
 import { type Setting, table } from './table.js';
@@ -33,12 +32,4 @@ export function readSettings(flags: Record<string, unknown>, variables: NodeJS.P
     throw new Refusal('invalid', `${source} ${result.error.issues[0]?.message}${given}`);
   });
   return Object.freeze(Object.fromEntries(values) as Settings);
-}
-
-const loopback = new BlockList();
-loopback.addSubnet('127.0.0.0', 8);
-loopback.addAddress('::1', 'ipv6');
-
-export function isLoopback(address: string): boolean {
-  return loopback.check(address, isIPv6(address) ? 'ipv6' : 'ipv4');
 }

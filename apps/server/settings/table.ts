@@ -4,6 +4,8 @@ import { join, resolve } from 'node:path';
 import { domainToASCII } from 'node:url';
 import { CronExpressionParser } from 'cron-parser';
 import { z } from 'zod';
+import { defaultGrpcPort } from '#api/protocol.js';
+import { defaultLuminaPort } from '#lumina';
 
 export interface Setting {
   /** Stands for the value in the help, as in `--grpc-port <port>`. A setting without one is a switch. */
@@ -133,8 +135,16 @@ export const table = {
       .default('127.0.0.1'),
     takenBy: ['serve', 'worker'],
   },
-  luminaPort: { value: 'port', help: 'for IDA; 0 picks a free port', schema: port.default(20667) },
-  grpcPort: { value: 'port', help: 'for lc and scripts; 0 picks a free port', schema: port.default(20668) },
+  luminaPort: {
+    value: 'port',
+    help: 'for IDA; 0 picks a free port',
+    schema: port.default(defaultLuminaPort),
+  },
+  grpcPort: {
+    value: 'port',
+    help: 'for lc and scripts; 0 picks a free port',
+    schema: port.default(defaultGrpcPort),
+  },
   httpPort: {
     value: 'port',
     help: 'for the web console, health and metrics; 0 picks a free port',

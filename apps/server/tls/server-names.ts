@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { hostname, networkInterfaces } from 'node:os';
 import { domainToASCII } from 'node:url';
-import { isLoopback } from '../settings/settings.js';
+import { isLoopback } from '#api/address.js';
 
 /** The names and addresses by which clients may reach a server that listens on `host`. */
 export function serverNames(host: string, extra: readonly string[]): string[] {
