@@ -148,12 +148,25 @@ test('a backup made during pushes is one snapshot', async () => {
   expect(await lcFor(target).json('audit', 'verify')).toMatchObject({ intact: true, checkpoint });
 });
 
+test.each(['backup FILE', 'verify', 'reset-password', 'worker'])(
+  'lucerna %s refuses a mistyped data folder, and creates nothing',
+  async (command) => {
+    const mistyped = join(folder, 'mistyped');
+    const { status, stderr } = await runLucerna([...command.split(' '), '--data-dir', mistyped]);
+    expect(stderr).toContain(`there is no database in ${mistyped}`);
+    expect([status, fs.existsSync(mistyped)]).toEqual([1, false]);
+  },
+);
+
 test('a backup that cannot be written says why, and leaves nothing', async () => {
   const before = fs.readdirSync(folder);
   expect((await lucernaOn(source, 'backup', join(folder, 'no', 'file'))).stderr).toMatch(/no such file/);
   expect((await lucernaOn(source, 'backup', join(folder, 'restored'))).stderr).toMatch(/not a regular file/);
   expect(fs.readdirSync(folder)).toEqual(before);
-  const empty = await runLucerna(['backup', file, '--data-dir', join(folder, 'mistyped')]);
+  await source.sql('CREATE DATABASE mistaken');
+  const mistaken = new URL(source.databaseUrl);
+  mistaken.pathname = '/mistaken';
+  const empty = await lucernaOn({ databaseUrl: mistaken.href }, 'backup', file);
   expect(empty.stderr).toMatch(/this database is empty/);
   expect((await runLucerna(['restore', '--check', file])).stdout).toContain(filled.checkpoint);
 });

@@ -9,7 +9,7 @@ export async function run(invocation: Invocation): Promise<void> {
   const [file = ''] = invocation.args;
   const signal = interruption('no backup was written');
   const backUp = async ({ url, pool }: Database) => {
-    // A mistyped folder gives a new database, whose backup must not take the place of a real one.
+    // The backup of a wrong, empty database must not take the place of a real one.
     const finds = async (query: string) => (await pool.query(query)).rowCount === 1;
     if (
       !(await finds(`SELECT WHERE to_regclass('events') IS NOT NULL`)) ||
@@ -20,5 +20,5 @@ export async function run(invocation: Invocation): Promise<void> {
     return writeBackup(url, file, { signal });
   };
   // The backup before an upgrade must not be what upgrades the database.
-  console.log(describeBackup(await withDatabase(invocation, backUp, { unmigrated: true })));
+  console.log(describeBackup(await withDatabase(invocation, backUp, { existing: true, unmigrated: true })));
 }

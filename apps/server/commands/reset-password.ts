@@ -1,3 +1,4 @@
+import type { INestApplicationContext } from '@nestjs/common';
 import { readPasswordLines } from '#api/password-input.js';
 import { serverActor, type User } from '../accounts/account.js';
 import { UsersModule } from '../accounts/accounts.module.js';
@@ -10,11 +11,12 @@ import type { Invocation } from './invocation.js';
 export async function run(invocation: Invocation): Promise<void> {
   const { args, options } = invocation;
   const password = options.passwordStdin ? await readPassword() : randomPassword();
-  const { name } = await withApplication(invocation, [UsersModule], async (application) => {
+  const reset = async (application: INestApplicationContext) => {
     const users = application.get(UsersService);
     const name = args[0] ?? chooseAdmin(await users.list(false));
     return users.edit(serverActor, name, { password, state: 'active' });
-  });
+  };
+  const { name } = await withApplication(invocation, [UsersModule], reset, { existing: true });
   console.log(
     options.passwordStdin
       ? `The user ${name} has the new password.`

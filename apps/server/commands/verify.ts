@@ -8,7 +8,9 @@ import type { Invocation } from './invocation.js';
 
 export async function run(invocation: Invocation): Promise<void> {
   const checkpoints = parseCheckpoints(invocation.args);
-  const result = await withDatabase(invocation, ({ url }) => verifyDatabase(url, { checkpoints }));
+  const result = await withDatabase(invocation, ({ url }) => verifyDatabase(url, { checkpoints }), {
+    existing: true,
+  });
   if (result.intact && result.events === 0) {
     throw new Refusal('not-found', 'this database has no history; check --data-dir or --database-url');
   }

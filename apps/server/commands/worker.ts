@@ -1,3 +1,4 @@
+import type { INestApplicationContext } from '@nestjs/common';
 import { Database } from '../database/database.js';
 import { version } from '../installation.js';
 import { openHealthPort } from '../jobs/health-port.js';
@@ -13,7 +14,7 @@ export async function run(invocation: Invocation): Promise<void> {
   if (settings.jobs === 0) throw new Refusal('invalid', 'a worker needs --jobs or LUCERNA_JOBS above 0');
   const stop = watchForStop(settings.shutdownTimeout);
   process.on('unhandledRejection', (error) => log.error({ error }, 'a failure went unhandled'));
-  await withApplication(invocation, [JobKindsModule], async (application) => {
+  const work = async (application: INestApplicationContext) => {
     const [worker, { pool }] = [application.get(JobWorker), application.get(Database)];
     const demandReady = () => pool.query('SELECT').then(() => worker.demandReady());
     const health =
@@ -23,6 +24,7 @@ export async function run(invocation: Invocation): Promise<void> {
     log.info({ signal: await stop.asked }, 'stopping');
     health?.close();
     await worker.stop();
-  });
+  };
+  await withApplication(invocation, [JobKindsModule], work, { existing: true });
   log.info({}, 'stopped');
 }

@@ -1,7 +1,9 @@
+import { statSync } from 'node:fs';
 import type { Log } from '../logging/log.js';
 import { Refusal } from '../refusal.js';
 import type { Settings } from '../settings/settings.js';
 import { Database } from './database.js';
+import { clusterFolder } from './embedded/cluster.js';
 import { openEmbedded } from './embedded/embedded.js';
 import { migrate } from './migrate.js';
 
@@ -13,6 +15,8 @@ export interface Surroundings {
 export interface DatabaseUse {
   /** Refuses a data folder that another process is using, where the default is to share its PostgreSQL. */
   exclusive?: boolean;
+  /** Refuses a data folder without a database, where the default is to create one. */
+  existing?: boolean;
   /** Leaves the schema as it is, even if there is none. */
   unmigrated?: boolean;
 }
@@ -24,8 +28,14 @@ export interface DatabaseUse {
 export async function withDatabase<T>(
   { settings, log }: Surroundings,
   work: (database: Database) => Promise<T>,
-  { exclusive = false, unmigrated = false }: DatabaseUse = {},
+  { exclusive = false, existing = false, unmigrated = false }: DatabaseUse = {},
 ): Promise<T> {
+  if (existing && !settings.databaseUrl && isAbsent(clusterFolder(settings.dataDir))) {
+    throw new Refusal(
+      'not-found',
+      `there is no database in ${settings.dataDir}; give the server's --data-dir or --database-url`,
+    );
+  }
   const postgres = settings.databaseUrl
     ? { url: settings.databaseUrl, close: async () => {} }
     : await openEmbedded(settings.dataDir, log, exclusive);
@@ -45,6 +55,15 @@ export async function withDatabase<T>(
     // Work that was cut off may never hand its connection back.
     await Promise.race([database.close(), new Promise((resolve) => setTimeout(resolve, 2_000).unref())]);
     await postgres.close();
+  }
+}
+
+/** A folder that is closed to this user may be there; opening it says what is wrong. */
+function isAbsent(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false }) === undefined;
+  } catch {
+    return false;
   }
 }
 

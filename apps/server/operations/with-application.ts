@@ -1,6 +1,7 @@
 import type { INestApplicationContext, ModuleMetadata } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { type Surroundings, withDatabase } from '../database/with-database.js';
+import type { Database } from '../database/database.js';
+import { type DatabaseUse, type Surroundings, withDatabase } from '../database/with-database.js';
 import { foundation, nestOptions } from './foundation.js';
 
 /** For a command that needs services: runs `work` with these modules started, and no door open. */
@@ -8,8 +9,9 @@ export function withApplication<T>(
   surroundings: Surroundings,
   modules: ModuleMetadata['imports'],
   work: (application: INestApplicationContext) => Promise<T>,
+  use?: DatabaseUse,
 ): Promise<T> {
-  return withDatabase(surroundings, async (database) => {
+  const start = async (database: Database) => {
     const root = foundation(surroundings, database, modules);
     const application = await NestFactory.createApplicationContext(root, nestOptions(surroundings.log));
     try {
@@ -17,5 +19,6 @@ export function withApplication<T>(
     } finally {
       await application.close();
     }
-  });
+  };
+  return withDatabase(surroundings, start, use);
 }
