@@ -36,4 +36,5 @@ if (process.versions.node.localeCompare(oldestNode, 'en', { numeric: true }) < 0
   fail(`Node ${process.versions.node} is too old; ${oldestNode} or later is needed`);
 }
 if (!isInstalled()) install();
+if (!existsSync('dist')) console.error('Building...');
 await import('./build.js');

@@ -38,11 +38,16 @@ function kindOf(error: unknown): FailureKind {
   return kindsByStatus[Number(status)] ?? 'failed';
 }
 
+/** What to do about a kind of failure, where lc knows more of that than the server. */
+export const advice: Partial<Record<FailureKind, string>> = {};
+
 /** Says why on stderr and sets the exit code. A command that goes on after a fault may call it too. */
 export async function reportFailure(error: unknown): Promise<void> {
-  process.exitCode = exitCodes[kindOf(error)];
+  const kind = kindOf(error);
+  process.exitCode = exitCodes[kind];
   const { note } = await import('./output/terminal.js');
-  note(`lc: ${error instanceof Error ? error.message : String(error)}`);
+  const cause = error instanceof Error ? error.message : String(error);
+  note(`lc: ${cause}${advice[kind] ? `; ${advice[kind]}` : ''}`);
   for (let link = error; flags.verbose && link instanceof Error; link = link.cause) {
     for (const line of link.stack?.split('\n') ?? []) note(line);
   }

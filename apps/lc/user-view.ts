@@ -8,7 +8,7 @@ export type RoleName = keyof typeof roles;
 export const rolesHelp = `
 Roles:
   reader   pulls
-  analyst  also pushes, reads a function's history and undoes their own changes
+  analyst  also pushes, reads a function's history, withdraws their own changes
   auditor  pulls and reads all history, and changes nothing
   admin    does everything`;
 

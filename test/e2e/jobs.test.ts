@@ -46,6 +46,7 @@ describe('a server', () => {
     [['follow', '999'], 6, 'there is no job "999"'],
     [['retry', 'meta'], 6, 'there is no job "meta"'],
     [['start', 'coffee'], 1, 'the jobs that can be started are'],
+    [['start', 'backup'], 1, 'this server has no --backup-dir'],
     [['list', '--kind', 'coffee'], 1, 'the kinds of job are'],
   ])('refuses lc jobs %j', async (args, status, message) => {
     expect(await lc('jobs', ...args)).toMatchObject({ status, stderr: expect.stringContaining(message) });

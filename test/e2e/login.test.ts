@@ -52,7 +52,7 @@ test('a login is saved for its owner alone, replaced by the next, and revoked by
   );
   expect(await lc('info')).toMatchObject({
     status: 4,
-    stderr: expect.stringMatching(/^lc: not logged in.*\n$/),
+    stderr: expect.stringMatching(/^lc: not logged in.*; run "lc login -h 127.0.0.1:\d+"\n$/),
   });
 });
 

@@ -92,7 +92,7 @@ function describe(
       .flatMap(([what, count]) => (count > 0 ? [`${formatCount(count)} ${what}`] : []))
       .join(', ');
   const { keptOut, repeated, ...others } = counts;
-  const outcomes = list({ ...others, 'kept out': keptOut, 'as pushed before': repeated });
+  const outcomes = list({ ...others, 'kept out': keptOut, repeated });
   const done = dryRun
     ? `would push ${counted(pushed, 'function')}`
     : `pushed ${counted(pushed, 'function')} (push ${pushId})`;

@@ -6,6 +6,7 @@ import {
   type Method,
   type ServiceClient,
 } from '#api';
+import { advice } from '../failure.js';
 import { detail } from '../output/terminal.js';
 import { findCredentials } from './credentials.js';
 import { findTarget, type Target } from './target.js';
@@ -25,7 +26,9 @@ export async function connectTo<Service extends Record<string, Method>>(
 
 async function connectAsGiven(): Promise<Connection> {
   const target = findTarget();
-  return connectAs(target, await findCredentials(target.saved));
+  const credentials = await findCredentials(target.saved);
+  if (!credentials) advice.notLoggedIn = `run "lc login -h ${formatAddress(target)}"`;
+  return connectAs(target, credentials);
 }
 
 export function connectAs(target: Target, credentials?: ClientCredentials): Connection {

@@ -26,7 +26,7 @@ export class Logins extends Authenticator {
   async authenticate(credentials: Credentials | undefined, address: string): Promise<Login> {
     if (!credentials) {
       const caller = anonymousCaller(this.settings.anonymous);
-      if (!caller) throw refused('not logged in; this server needs a user and password, or a token');
+      if (!caller) throw refused('not logged in: this server needs a user and password, or a token');
       return { caller: () => Promise.resolve(caller) };
     }
     const standing = await this.accept(credentials, address);

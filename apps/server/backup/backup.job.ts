@@ -29,6 +29,8 @@ export class BackupJob implements JobKind<Data>, OnModuleInit {
   readonly name = 'backup';
   readonly data = data;
   readonly onDemand;
+  readonly whyNotOnDemand =
+    'this server has no --backup-dir; restart it with one, or run "lucerna backup FILE"';
   readonly schedule;
 
   constructor(

@@ -20,6 +20,8 @@ export interface JobKind<Data = unknown> {
   readonly schedule?: { pattern: string; data: Data } | undefined;
   /** If there is any, an admin may start a job with this data. */
   readonly onDemand?: Data | undefined;
+  /** What an admin is told who tries to, while there is none. */
+  readonly whyNotOnDemand?: string;
   /** A server asks at its start and every minute, and queues a job with the data, unless one is queued. */
   due?(): Promise<Data | undefined>;
   /** Gives a sentence on what it did. A `Refusal` fails the job at once, unless it is `unavailable`. */

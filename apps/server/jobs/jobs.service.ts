@@ -40,7 +40,8 @@ export class JobsService {
   async start(name: string): Promise<Job> {
     const kind = this.kinds.get(name);
     if (kind?.onDemand !== undefined) return this.add(kind, kind.onDemand, '');
-    throw new Refusal('invalid', `the jobs that can be started are ${this.startable().join(', ')}`);
+    const why = kind?.whyNotOnDemand ?? `the jobs that can be started are ${this.startable().join(', ')}`;
+    throw new Refusal('invalid', why);
   }
 
   /** The latest first. */
