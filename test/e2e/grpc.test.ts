@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { service as Health } from 'grpc-health-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -34,6 +35,21 @@ test('reflection needs a login, and then describes every call', async () => {
     role: 'ROLE_ADMIN',
     created: expect.stringMatching(/^\d{4}-.*Z$/),
   });
+});
+
+test('the examples in docs/grpc.md run as they are written', async () => {
+  const page = readFileSync(join(checkout, 'docs/grpc.md'), 'utf8');
+  const script = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block).join('');
+  const env = {
+    ...process.env,
+    PATH: [join(checkout, 'node_modules/.bin'), process.env.PATH].join(delimiter),
+    LUCERNA_TOKEN: (await lcFor(server).ok('token', 'create', 'manual')).trim(),
+  };
+  const local = script.replaceAll('20668', String(server.ports.grpc));
+  const { stdout } = await promisify(execFile)('bash', ['-ec', local], { env });
+  expect(stdout).toContain('lucerna.v1.Records/Push');
+  expect(stdout).toContain('"added": 1');
+  expect(stdout).toContain('int read_config(const char *path)');
 });
 
 test('health needs no login, and tells a watcher of the shutdown', async () => {
