@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build, stop } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
@@ -67,6 +67,8 @@ await build({
   // Their code carries no notice, and their licences ask for one in every copy.
   banner: { js: ['preact', 'diff'].map(licenceOf).join('\n') },
 });
+// `npm start` goes on to serve in this process, and esbuild's own would stay as long.
+await stop();
 for (const command of Object.values(readJson('package.json').bin)) {
   if (existsSync(command)) chmodSync(command, 0o755);
 }
