@@ -31,8 +31,7 @@ export class Knowledge<C extends Candidate> {
     const key = uniqueKey(match.candidate);
     const named = node.candidates.filter(({ name }) => name === match.name);
     for (const other of named) if (key && uniqueKey(other) === key) this.taken.add(other);
-    const fits = named
-      .map((other) => this.fit(node, other));
+    const fits = named.map((other) => this.fit(node, other));
     const fewest = Math.min(...fits.map((fit) => fit.differs + fit.refutes));
     const witnesses = fits.filter((fit) => fit.differs + fit.refutes === fewest).map((fit) => fit.candidate);
     for (const witness of witnesses) this.variables.learn(node, witness);

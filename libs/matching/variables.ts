@@ -15,8 +15,7 @@ export class Variables {
       if (reference?.kind !== 'data' || (target.kind !== 'variable' && target.kind !== 'import')) return;
       bind(this.addresses, target.tag, reference.address);
       // A library knows one variable by a tag where it is defined, and by its name elsewhere.
-      if (target.kind === 'variable')
-        bind(tags, reference.address, target.tag);
+      if (target.kind === 'variable') bind(tags, reference.address, target.tag);
     });
   }
 
