@@ -23,6 +23,8 @@ const R = {
   REX_GOTPCRELX: 42,
 };
 export const Opcode = { add: 0x03, test: 0x85, mov: 0x8b, lea: 0x8d, indirect: 0xff };
+/** Local-dynamic code counts from here, which in a program is the thread pointer itself. */
+const MODULE_BASE = Buffer.from('_TLS_MODULE_BASE_');
 const LOAD_THREAD_POINTER = '64488b042500000000';
 
 export const relocateX64: Relocator = (section, fixups, link) => {
@@ -80,7 +82,7 @@ export const relocateX64: Relocator = (section, fixups, link) => {
         break;
       case R.GOTPC32_TLSDESC:
         toImmediate(view, at, Opcode.mov, true);
-        view.write(at, 4, local);
+        view.write(at, 4, fixup.symbol.name.equals(MODULE_BASE) ? 0 : local);
         break;
       case R.TLSDESC_CALL:
         overwrite(view, at, '6690');
