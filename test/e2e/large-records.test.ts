@@ -3,6 +3,7 @@ import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { PullRequest } from '#api/generated/lucerna/v1/records.js';
 import { lcFor } from '../support/lc.js';
 import { collect } from '../support/history.js';
+import { luminaAs } from '../support/lumina.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
 
@@ -41,3 +42,11 @@ test.for(['now', 'past'])(
     expect(await records.pull([word], { raw: true })).toMatchObject([{ pulls: 0 }]);
   },
 );
+
+test('a Lumina pull of many batches is counted whole, or if its last is refused not at all', async () => {
+  await records.push([pushed('small', { name: 'small' }), bulky('large', 1)]);
+  const [ida, many] = [await luminaAs(server), Array(10_001).fill(md5('small'))];
+  await expect(ida.pull([...many, ...Array(90).fill(md5('large'))])).rejects.toThrow('over 128 MiB');
+  await ida.pull(many);
+  expect(await ida.pull([md5('small')])).toMatchObject([{ pulls: 10_001 }]);
+});

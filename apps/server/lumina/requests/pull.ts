@@ -11,14 +11,15 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
   const count = (request.flags & flags.pullUncounted) === 0;
   const codes = replyList(packets.pullResult.fields.codes, context);
   const found = replyList(packets.pullResult.fields.found, context);
-  const size = request.patterns.length > MAX_PULL_HASHES ? longPullBatch : MAX_PULL_HASHES;
-  const toCount: Buffer[] = [];
-  for (const patterns of request.patterns.batches(size)) {
+  const long = request.patterns.length > MAX_PULL_HASHES;
+  const toCount: Iterable<Buffer>[] = [];
+  for (const patterns of request.patterns.batches(long ? longPullBatch : MAX_PULL_HASHES)) {
     // Answers from the cache never wait, and would keep other clients out.
     if (codes.length > 0) await nextTurn();
     const hashes = patterns.filter(isHash).map(({ hash }) => hash);
     const answers = await context.services.pull.pull(hashes, { count: false });
-    if (count) toCount.push(Buffer.concat(hashes.filter((_, i) => answers[i])));
+    const known = hashes.filter((_, i) => answers[i]);
+    if (count) toCount.push(long ? hashesIn(Buffer.concat(known)) : known);
     let next = 0;
     await codes.append(
       patterns.map((pattern) => {
@@ -31,8 +32,12 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
   // Only now is it sure that the reply is not refused as too large.
   for (const [i, hashes] of toCount.entries()) {
     if (i > 0) await nextTurn();
-    for (let at = 0; at < hashes.length; at += HASH_BYTES)
-      context.services.pull.count(hashes.subarray(at, at + HASH_BYTES));
+    for (const hash of hashes) context.services.pull.count(hash);
   }
   return { codes, found };
+}
+
+/** Side by side in one buffer, hashes take a fraction of the memory that their own objects do. */
+function* hashesIn(packed: Buffer): Generator<Buffer> {
+  for (let at = 0; at < packed.length; at += HASH_BYTES) yield packed.subarray(at, at + HASH_BYTES);
 }
