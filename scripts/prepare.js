@@ -1,6 +1,7 @@
 // npm runs this after installing in a checkout, before packing one, and in its clone of a git URL.
-import { copyFileSync, existsSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, realpathSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { npmCi } from './npm-ci.js';
 
 /**
@@ -14,6 +15,17 @@ function displacedFolder() {
   return existsSync(folder) && realpathSync(folder) === realpathSync('.') ? folder : undefined;
 }
 
+/** The outer npm may still be unpacking dependencies there, and would get in the way of replacing them. */
+async function untilNothingIsAdded(folder) {
+  for (
+    let before = -1, now;
+    (now = readdirSync(folder, { recursive: true }).length) !== before;
+    before = now
+  ) {
+    await sleep(3000);
+  }
+}
+
 const displaced = displacedFolder();
 if (displaced) {
   unlinkSync(displaced);
@@ -21,6 +33,7 @@ if (displaced) {
 }
 await import('./set-up.js');
 if (displaced) {
+  await untilNothingIsAdded(displaced);
   for (const file of ['package.json', 'package-lock.json']) copyFileSync(file, join(displaced, file));
   npmCi(displaced, false);
 }

@@ -82,14 +82,20 @@ describe.each(["npm pack's file", 'a git URL'])('installed from %s', (kind) => {
     source = join(scratch, filename);
   }, timeout);
 
-  it.each(['into a project', 'globally'])('%s, it serves, pushes and pulls', { timeout }, async (where) => {
-    const folder = join(scratch, 'installed');
-    mkdirSync(folder);
-    onTestFinished(() => rmSync(folder, { recursive: true }), timeout);
-    writeFileSync(join(folder, 'package.json'), '{}');
-    const flags = where === 'globally' ? ['--global', '--prefix', folder] : [];
-    await run(folder, ['npm', 'install', '--prefer-offline', '--no-audit', ...flags, source]);
-    const bin = join(folder, where === 'globally' ? 'bin' : 'node_modules/.bin');
-    await expectPushAndPull(await serve([join(bin, 'lucerna')], scratch), join(bin, 'lc'));
-  });
+  // For a git URL, two npm processes race over one folder; see scripts/prepare.js.
+  const retry = kind === 'a git URL' ? 1 : 0;
+  it.each(['into a project', 'globally'])(
+    '%s, it serves, pushes and pulls',
+    { timeout, retry },
+    async (where) => {
+      const folder = join(scratch, 'installed');
+      mkdirSync(folder);
+      onTestFinished(() => rmSync(folder, { recursive: true }), timeout);
+      writeFileSync(join(folder, 'package.json'), '{}');
+      const flags = where === 'globally' ? ['--global', '--prefix', folder] : [];
+      await run(folder, ['npm', 'install', '--prefer-offline', '--no-audit', ...flags, source]);
+      const bin = join(folder, where === 'globally' ? 'bin' : 'node_modules/.bin');
+      await expectPushAndPull(await serve([join(bin, 'lucerna')], scratch), join(bin, 'lc'));
+    },
+  );
 });

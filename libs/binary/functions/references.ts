@@ -22,7 +22,12 @@ export function referenceMaker(
     const destination = resolver.resolve(target, stubBase);
     if (typeof destination !== 'number') return { kind: 'import', name: escapeText(destination) };
     const area = memory.areaAt(destination);
-    if (!area) return UNKNOWN;
+    if (!area) {
+      // A loop's bound lies just past its array, and so past the section where the array comes last.
+      const before = memory.areaAt(destination - 1)?.kind;
+      const isBound = before === 'variables' || before === 'constants';
+      return isBound ? { kind: 'data', address: memory.longAddress(destination) } : UNKNOWN;
+    }
     if (area.kind === 'code') {
       let start = memory.machine === 'arm' ? destination - (destination % 2) : destination;
       if (!starts.has(start)) start = globalEntry(memory, start);
