@@ -18,9 +18,10 @@ export async function baselineTarget(databaseUrl: string): Promise<Target> {
     name: 'bare SQL',
     async preparePush(functions) {
       const first = lastId + 1;
-      const rows = encodeRows(5, functions, (row, { hash, record }) =>
+      const pieces = encodeRows(5, functions, (row, { hash, record }) =>
         row.int8(++lastId).bytes(hash).bytes(record.name).int4(record.size).bytes(record.metadata),
       );
+      const rows = Buffer.concat([...pieces]);
       const ids = [first, lastId];
       return async () => {
         await client.query('BEGIN');

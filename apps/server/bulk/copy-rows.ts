@@ -6,14 +6,25 @@ import { FieldWriter } from './field-writer.js';
 const HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const TRAILER = -1;
 const USUAL_ROW_BYTES = 400;
+/** PostgreSQL inserts one piece while the next is being encoded. */
+const PIECE_ROWS = 250;
 
 type WriteRow<Item> = (row: FieldWriter, item: Item) => void;
 
-/** The input of a binary COPY, with a row for each item. */
-export function encodeRows<Item>(columns: number, items: readonly Item[], write: WriteRow<Item>): Buffer {
-  const rows = new FieldWriter(items.length * USUAL_ROW_BYTES).bareBytes(HEADER);
-  for (const item of items) write(rows.bareInt2(columns), item);
-  return rows.bareInt2(TRAILER).take();
+/** The input of a binary COPY, with a row for each item, in pieces. */
+export function* encodeRows<Item>(
+  columns: number,
+  items: readonly Item[],
+  write: WriteRow<Item>,
+): Generator<Buffer> {
+  for (let start = 0; start < items.length; start += PIECE_ROWS) {
+    const piece = items.slice(start, start + PIECE_ROWS);
+    const rows = new FieldWriter(piece.length * USUAL_ROW_BYTES);
+    if (start === 0) rows.bareBytes(HEADER);
+    for (const item of piece) write(rows.bareInt2(columns), item);
+    if (start + PIECE_ROWS >= items.length) rows.bareInt2(TRAILER);
+    yield rows.take();
+  }
 }
 
 /**
@@ -30,8 +41,16 @@ export async function copyRows<Item>(
   meanwhile?: () => void,
 ): Promise<void> {
   if (items.length === 0) return;
-  const rows = encodeRows(columns.length, items, write);
   const copy = client.query(copyFrom(`COPY ${table} (${columns.join(', ')}) FROM STDIN (FORMAT binary)`));
-  const sent = new Promise((resolve) => copy.write(rows, resolve));
-  await Promise.all([finished(copy.end()), sent.then(meanwhile)]);
+  const done = finished(copy);
+  try {
+    for (const piece of encodeRows(columns.length, items, write)) {
+      await Promise.race([done, new Promise((sent) => copy.write(piece, sent))]);
+    }
+    copy.end();
+    meanwhile?.();
+  } catch (error) {
+    copy.destroy(error as Error);
+  }
+  await done;
 }

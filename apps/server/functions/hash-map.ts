@@ -1,9 +1,8 @@
 import { randomInt } from 'node:crypto';
 
-/** A slot holds the place of its value, from 1, and then the four words of its hash. */
-const SLOT_WORDS = 5;
+const WORDS = 4;
 /** Clients choose hashes. Secret factors keep them from choosing many for one slot. */
-const [A = 1, B = 1, C = 1, D = 1] = Array.from({ length: 4 }, () => randomInt(2 ** 32) | 1);
+const FACTORS = Int32Array.from({ length: WORDS }, () => randomInt(2 ** 32) | 1);
 
 /**
  * A map from 16-byte hashes, whose keys are no objects. With a Map, making strings of the hashes and
@@ -12,56 +11,73 @@ const [A = 1, B = 1, C = 1, D = 1] = Array.from({ length: 4 }, () => randomInt(2
 export class HashMap<Value> {
   /** In the order in which their hashes were first set. */
   readonly values: Value[] = [];
-  private bits = 1;
-  private slots = new Int32Array(SLOT_WORDS << this.bits);
+  /** The words of each value's hash. */
+  private keys = new Int32Array(2 * WORDS);
+  /** Pairs of a value's place, from 1, and its hash's tag. At least half of them are free. */
+  private slots = new Int32Array(this.keys.length);
 
   get(hash: Buffer): Value | undefined {
-    const place = this.slots[this.slotOf(hash)];
+    const place = this.values.length > 0 && this.slots[this.slotOf(hash, tagOf(hash))];
     return place ? this.values[place - 1] : undefined;
   }
 
   set(hash: Buffer, value: Value): void {
-    if (this.values.length * 2 >= 1 << this.bits) this.grow();
-    const slot = this.slotOf(hash);
+    if (this.values.length * WORDS === this.keys.length) this.grow();
+    const tag = tagOf(hash);
+    const slot = this.slotOf(hash, tag);
     const place = this.slots[slot];
     if (place) this.values[place - 1] = value;
     else {
+      for (let i = 0; i < WORDS; i++) this.keys[this.values.length * WORDS + i] = word(hash, i);
       this.slots[slot] = this.values.push(value);
-      for (let i = 0; i < 4; i++) this.slots[slot + 1 + i] = word(hash, i);
+      this.slots[slot + 1] = tag;
     }
   }
 
-  private slotOf(hash: Buffer): number {
-    return this.find(word(hash, 0), word(hash, 1), word(hash, 2), word(hash, 3));
+  /** The slot of this hash, or else the free one where it belongs. */
+  private slotOf(hash: Buffer | undefined, tag: number): number {
+    const { slots } = this;
+    const mask = slots.length - 2;
+    for (let slot = tag & mask; ; slot = (slot + 2) & mask) {
+      const place = slots[slot];
+      if (!place || (slots[slot + 1] === tag && hash && this.holds(place - 1, hash))) return slot;
+    }
   }
 
-  /** The slot that holds these words, or else the free one where they belong. */
-  private find(a = 0, b = 0, c = 0, d = 0): number {
-    const { slots, bits } = this;
-    const mixed = mix(mix(mix(mix(a, A) + b, B) + c, C) + d, D);
-    for (let slot = (mixed >>> (32 - bits)) * SLOT_WORDS; ; slot = (slot + SLOT_WORDS) % slots.length) {
-      if (slots[slot] === 0) return slot;
-      if (slots[slot + 1] === a && slots[slot + 2] === b && slots[slot + 3] === c && slots[slot + 4] === d)
-        return slot;
-    }
+  private holds(index: number, hash: Buffer): boolean {
+    for (let i = 0; i < WORDS; i++) if (this.keys[index * WORDS + i] !== word(hash, i)) return false;
+    return true;
   }
 
   private grow(): void {
-    const old = this.slots;
-    this.slots = new Int32Array(SLOT_WORDS << (this.bits += 2));
-    for (let from = 0; from < old.length; from += SLOT_WORDS) {
-      if (old[from] === 0) continue;
-      const to = this.find(old[from + 1], old[from + 2], old[from + 3], old[from + 4]);
-      for (let i = 0; i < SLOT_WORDS; i++) this.slots[to + i] = old[from + i] ?? 0;
+    const { keys, slots } = this;
+    this.keys = new Int32Array(keys.length * 2);
+    this.keys.set(keys);
+    this.slots = new Int32Array(this.keys.length);
+    for (let from = 0; from < slots.length; from += 2) {
+      const place = slots[from];
+      if (!place) continue;
+      const tag = slots[from + 1] ?? 0;
+      const to = this.slotOf(undefined, tag);
+      this.slots[to] = place;
+      this.slots[to + 1] = tag;
     }
   }
 }
 
 function word(hash: Buffer, index: number): number {
-  return hash.readInt32LE(4 * index);
+  const at = 4 * index;
+  return (
+    (hash[at] ?? 0) | ((hash[at + 1] ?? 0) << 8) | ((hash[at + 2] ?? 0) << 16) | ((hash[at + 3] ?? 0) << 24)
+  );
 }
 
-function mix(value: number, factor: number): number {
-  const product = Math.imul(value ^ (value >>> 16), factor);
-  return product ^ (product >>> 15);
+function tagOf(hash: Buffer): number {
+  let tag = 0;
+  for (let i = 0; i < WORDS; i++) {
+    tag ^= word(hash, i);
+    tag = Math.imul(tag ^ (tag >>> 16), FACTORS[i] ?? 1);
+    tag ^= tag >>> 15;
+  }
+  return tag;
 }

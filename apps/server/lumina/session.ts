@@ -105,7 +105,9 @@ export class Session {
         });
         if (!handler) throw new Refusal('invalid', `this server does not answer ${codeOf(header)} here`);
         demand(caller, handler.permission);
-        await this.connection.send(await handler.answer(payload, this.#contextFor(caller)));
+        const context = this.#contextFor(caller);
+        await this.connection.send(await handler.answer(payload, context));
+        await context.afterReply?.();
       });
     } catch (error) {
       if (!recoverable || error instanceof Hangup) throw error;

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { checkPackedBytes } from '../bulk/packed-rows.js';
 import { slices } from '../bulk/slices.js';
 import { FunctionCaches, type Pulled } from '../functions/function-caches.js';
-import { HashMap } from '../functions/hash-map.js';
 import { inKeyOrder } from '../functions/key-order.js';
 import { keyOf } from '../functions/served.js';
 import { HASH_BYTES } from '../push/change.js';
@@ -16,11 +15,12 @@ const PART_HASHES = 400;
 /** PostgreSQL works on some parts while the server unpacks another, and connections stay free for others. */
 const PARTS_AT_ONCE = 3;
 
-interface Asked {
+/** Null for a hash that is not known; undefined until it has been read. */
+type Found = Pulled | null | undefined;
+
+interface Unread {
   hash: Buffer;
-  pulled: Pulled | null | undefined;
-  /** An earlier request for this hash, which is read in its place. */
-  sameAs: Asked | undefined;
+  place: number;
 }
 
 @Injectable()
@@ -34,64 +34,67 @@ export class PullService {
   /** The served record for each hash, in order, with its count of pulls before this one. */
   async pull(hashes: readonly Buffer[], { count }: { count: boolean }): Promise<(Pulled | undefined)[]> {
     checkHashes(hashes);
-    const asked = hashes.map((hash): Asked => ({
-      hash,
-      pulled: undefined,
-      sameAs: undefined,
-    }));
-    const parts = slices(inKeyOrder(asked), PART_HASHES);
-    let bytesRead = 0;
-    const answerParts = async () => {
-      for (const part of parts) {
-        const unread = this.recall(part);
-        const bytes = unread.length > 0 ? await this.read(unread) : 0;
-        checkPackedBytes((bytesRead += bytes));
-        for (const each of part) if (each.sameAs) each.pulled = each.sameAs.pulled;
-      }
-    };
-    await (asked.length > PART_HASHES
-      ? Promise.all(Array.from({ length: PARTS_AT_ONCE }, answerParts))
-      : answerParts());
+    const cache = this.caches.trusted ? this.caches.pulled : undefined;
+    const unread: Unread[] = [];
+    const found = hashes.map((hash, place) => {
+      const cached = cache?.get(hash);
+      if (cached === undefined) unread.push({ hash, place });
+      return cached;
+    });
+    if (unread.length > 0) await this.readAll(unread, found);
 
-    const answers = asked.map(({ pulled }) =>
+    const answers = found.map((pulled) =>
       pulled ? { record: pulled.record, score: pulled.score, pulls: pulled.pulls } : undefined,
     );
     // Records from the cache, and those asked for twice, were not read.
     checkPackedBytes(bytesOf(answers));
-    if (count) for (const { hash, pulled } of asked) if (pulled) this.count(hash);
+    if (count) hashes.forEach((hash, place) => found[place] && this.count(hash));
     return answers;
   }
 
-  /** Counts one pull of a known function, for a door that does so only once its whole reply stands. */
+  /** Counts one pull of a known function, for a door that does so only once it has sent its reply. */
   count(hash: Buffer): void {
     this.counter.tally.count(keyOf(hash));
     const cached = this.caches.pulled.get(hash);
     if (cached) cached.pulls++;
   }
 
-  /** Answers from the cache, and gives what is left to read. */
-  private recall(part: Asked[]): Asked[] {
-    const cache = this.caches.trusted ? this.caches.pulled : undefined;
-    const unread = new HashMap<Asked>();
-    for (const each of part) {
-      each.pulled = cache?.get(each.hash);
-      if (each.pulled === undefined && !(each.sameAs = unread.get(each.hash))) unread.set(each.hash, each);
+  /** Fills in `found`. A hash that is asked for many times is read once. */
+  private async readAll(unread: Unread[], found: Found[]): Promise<void> {
+    const distinct: Unread[] = [];
+    const repeats: [place: number, first: number][] = [];
+    for (const each of inKeyOrder(unread)) {
+      const last = distinct.at(-1);
+      if (last && last.hash[15] === each.hash[15] && last.hash.equals(each.hash))
+        repeats.push([each.place, last.place]);
+      else distinct.push(each);
     }
-    return unread.values;
+    const parts = slices(distinct, PART_HASHES);
+    let bytesRead = 0;
+    const readParts = async () => {
+      for (const part of parts) {
+        const bytes = await this.read(part, found);
+        checkPackedBytes((bytesRead += bytes));
+      }
+    };
+    await (distinct.length > PART_HASHES
+      ? Promise.all(Array.from({ length: PARTS_AT_ONCE }, readParts))
+      : readParts());
+    for (const [place, first] of repeats) found[place] = found[first];
   }
 
   /** Gives the size of what it read. */
-  private async read(part: Asked[]): Promise<number> {
+  private async read(part: Unread[], found: Found[]): Promise<number> {
     const { tally } = this.counter;
     const [undisturbed, mark] = [this.caches.watch(), tally.mark()];
-    const { found, bytes, lastBatch } = await this.sources.read(part.map(({ hash }) => hash));
+    const reading = await this.sources.read(part.map(({ hash }) => hash));
     const cacheable = undisturbed();
-    part.forEach((each, i) => {
-      const pulled = (each.pulled = found[i] ?? null);
-      if (pulled) pulled.pulls += tally.lacking(keyOf(each.hash), mark, lastBatch);
-      if (cacheable) this.caches.pulled.set(each.hash, pulled, pulled?.bytes ?? 0);
+    part.forEach(({ hash, place }, i) => {
+      const pulled = (found[place] = reading.found[i] ?? null);
+      if (pulled) pulled.pulls += tally.lacking(keyOf(hash), mark, reading.lastBatch);
+      if (cacheable) this.caches.pulled.set(hash, pulled, pulled?.bytes ?? 0);
     });
-    return bytes;
+    return reading.bytes;
   }
 }
 

@@ -29,11 +29,12 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
     );
     await found.append(answers.filter((answer) => answer !== undefined));
   }
-  // Only now is it sure that the reply is not refused as too large.
-  for (const [i, hashes] of toCount.entries()) {
-    if (i > 0) await nextTurn();
-    for (const hash of hashes) context.services.pull.count(hash);
-  }
+  context.afterReply = async () => {
+    for (const [i, hashes] of toCount.entries()) {
+      if (i > 0) await nextTurn();
+      for (const hash of hashes) context.services.pull.count(hash);
+    }
+  };
   return { codes, found };
 }
 
