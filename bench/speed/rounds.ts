@@ -45,6 +45,8 @@ async function runRound(
   const pull = await target.preparePull(corpus.halfKnown(BATCH));
   const singles = await Promise.all(corpus.known(SINGLE_PULLS).map((hash) => target.preparePull([hash])));
   const push = await target.preparePush(corpus.grow(BATCH));
+  // Else this process collects what it has just prepared while the server is being timed.
+  globalThis.gc?.();
   await settle();
   const single = [];
   for (const work of singles) single.push(await timed(work, 1));
