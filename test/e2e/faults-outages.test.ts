@@ -20,6 +20,7 @@ afterAll(async () => {
 });
 
 const readiness = async () => (await fetch(`http://127.0.0.1:${server.ports.http}/readyz`)).status;
+const isPending = ({ acknowledged, error }) => !acknowledged && !error;
 const outages = {
   'is shut down': (during) => postgres.whileDown(during),
   hangs: (during) => whileFrozen(postgres.pid(), during),
@@ -34,7 +35,7 @@ it.each(Object.keys(outages))(
     await ledger.progress();
     const commits = await holdCommits(server);
     await commits.caught(4);
-    const caught = ledger.entries.filter(({ acknowledged, error }) => !acknowledged && !error);
+    const caught = ledger.entries.filter(isPending);
 
     await outages[outage](async () => {
       const cause = /database.*; try again shortly/;
@@ -44,9 +45,12 @@ it.each(Object.keys(outages))(
         ...crowd.map((pull) => expect(pull).rejects.toThrow(cause)),
         expect(open.pull([newFunction('unknown').hash])).rejects.toThrow(cause),
       ]);
-      await vi.waitFor(() => expect(caught.filter(({ error }) => !error)).toHaveLength(0), patiently);
+      await vi.waitFor(() => expect(caught.filter(isPending)).toHaveLength(0), patiently);
+      // A shutdown may end the holder of the lock first, and a push then commits before its own turn comes.
+      const failed = caught.filter(({ acknowledged }) => !acknowledged);
+      expect(failed).not.toHaveLength(0);
       const late = await Promise.all(pushDoors.map((door) => ledger.push(server, door)));
-      for (const { error } of [...caught, ...late]) expect(error).toMatch(cause);
+      for (const { error } of [...failed, ...late]) expect(error).toMatch(cause);
       expect(await lcFor(server)('stats')).toMatchObject({ stderr: expect.stringMatching(cause) });
       expect(await readiness()).toBe(503);
     });
