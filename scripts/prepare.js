@@ -1,7 +1,15 @@
 // npm runs this after installing in a checkout, before packing one, and in its clone of a git URL.
-import { copyFileSync, existsSync, mkdirSync, readdirSync, realpathSync, unlinkSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  unlinkSync,
+} from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { npmCi } from './npm-ci.js';
 
 /**
@@ -15,15 +23,15 @@ function displacedFolder() {
   return existsSync(folder) && realpathSync(folder) === realpathSync('.') ? folder : undefined;
 }
 
-/** The outer npm may still be unpacking dependencies there, and would get in the way of replacing them. */
-async function untilNothingIsAdded(folder) {
-  for (
-    let before = -1, now;
-    (now = readdirSync(folder, { recursive: true }).length) !== before;
-    before = now
-  ) {
-    await sleep(3000);
-  }
+/** The outer npm may still be unpacking in `folder`, where deleting would fail. So this installs aside, and swaps. */
+function restoreDependencies(folder) {
+  const aside = mkdtempSync(join(folder, '.install-'));
+  for (const file of ['package.json', 'package-lock.json']) copyFileSync(file, join(aside, file));
+  npmCi(aside, false);
+  const modules = join(folder, 'node_modules');
+  if (existsSync(modules)) renameSync(modules, join(aside, 'partial'));
+  renameSync(join(aside, 'node_modules'), modules);
+  rmSync(aside, { recursive: true, maxRetries: 10 });
 }
 
 const displaced = displacedFolder();
@@ -32,8 +40,4 @@ if (displaced) {
   mkdirSync(displaced, { recursive: true });
 }
 await import('./set-up.js');
-if (displaced) {
-  await untilNothingIsAdded(displaced);
-  for (const file of ['package.json', 'package-lock.json']) copyFileSync(file, join(displaced, file));
-  npmCi(displaced, false);
-}
+if (displaced) restoreDependencies(displaced);

@@ -4,7 +4,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } fro
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { lcFor } from '../support/lc.js';
 import { checkout, startServer } from '../support/server.js';
 
@@ -72,30 +72,29 @@ it('npm start sets up a fresh clone, serves, and stops on Ctrl-C', { timeout }, 
   expect(server.output()).toContain('"message":"stopped"');
 });
 
-describe.each(["npm pack's file", 'a git URL'])('installed from %s', (kind) => {
-  let source = `git+file://${repository}`;
-  beforeAll(async () => {
-    if (kind === 'a git URL') return;
-    const [{ filename }] = JSON.parse(
-      await run(clone, ['npm', 'pack', '--json', '--pack-destination', scratch]),
-    );
-    source = join(scratch, filename);
-  }, timeout);
+async function pack(cwd, ...what) {
+  const packed = await run(cwd, ['npm', 'pack', '--json', '--pack-destination', scratch, ...what]);
+  return join(scratch, JSON.parse(packed)[0].filename);
+}
 
-  // For a git URL, two npm processes race over one folder; see scripts/prepare.js.
-  const retry = kind === 'a git URL' ? 1 : 0;
-  it.each(['into a project', 'globally'])(
-    '%s, it serves, pushes and pulls',
-    { timeout, retry },
-    async (where) => {
-      const folder = join(scratch, 'installed');
-      mkdirSync(folder);
-      onTestFinished(() => rmSync(folder, { recursive: true }), timeout);
-      writeFileSync(join(folder, 'package.json'), '{}');
-      const flags = where === 'globally' ? ['--global', '--prefix', folder] : [];
-      await run(folder, ['npm', 'install', '--prefer-offline', '--no-audit', ...flags, source]);
-      const bin = join(folder, where === 'globally' ? 'bin' : 'node_modules/.bin');
-      await expectPushAndPull(await serve([join(bin, 'lucerna')], scratch), join(bin, 'lc'));
-    },
-  );
+const gitUrl = `git+file://${repository}`;
+// As docs/deployment.md says, a global install from a git URL goes through `npm pack`.
+const ways = {
+  "npm pack's file, into a project": () => pack(clone),
+  "npm pack's file, globally": () => pack(clone),
+  'a git URL, into a project': async () => gitUrl,
+  'a packed git URL, globally': () => pack(scratch, gitUrl),
+};
+
+it.each(Object.keys(ways))('installed from %s, it serves, pushes and pulls', { timeout }, async (way) => {
+  const source = await ways[way]();
+  const globally = way.endsWith('globally');
+  const folder = join(scratch, 'installed');
+  mkdirSync(folder);
+  onTestFinished(() => rmSync(folder, { recursive: true }), timeout);
+  writeFileSync(join(folder, 'package.json'), '{}');
+  const flags = globally ? ['--global', '--prefix', folder] : [];
+  await run(folder, ['npm', 'install', '--prefer-offline', '--no-audit', ...flags, source]);
+  const bin = join(folder, globally ? 'bin' : 'node_modules/.bin');
+  await expectPushAndPull(await serve([join(bin, 'lucerna')], scratch), join(bin, 'lc'));
 });
