@@ -1,10 +1,13 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Database } from '../../apps/server/database/database.js';
 import { readPidFile } from '../../apps/server/database/embedded/pid-file.js';
+import { HangWatch } from '../../apps/server/database/hang-watch.js';
 import { demandSupported, knownMigrations, migrate } from '../../apps/server/database/migrate.js';
 import { asRefusal } from '../../apps/server/database/outage.js';
 import { withDatabase } from '../../apps/server/database/with-database.js';
@@ -118,6 +121,19 @@ describe.each([
     const away = open(postgres.url.replace(/host=.*/, '$&-gone'));
     expect(await refusalOf(run(away, 'SELECT'))).toBe('the database cannot be reached; try again shortly');
   });
+});
+
+it('probes for a hang while a statement is unanswered, but not for a connection that only listens', async () => {
+  const pool = new pg.Pool({ connectionString: postgres.url });
+  const client = await pool.connect();
+  onTestFinished(() => (client.release(), pool.end()));
+  let probes = 0;
+  new HangWatch(pool, async () => ++probes > 0).add(client);
+  await client.query('LISTEN news');
+  await sleep(2500);
+  expect(probes).toBe(0);
+  await client.query('SELECT pg_sleep(2.5)');
+  expect(probes).toBeGreaterThan(0);
 });
 
 describe('LUCERNA_DATABASE_URL', () => {

@@ -6,6 +6,13 @@ const lookMilliseconds = 1_000;
 /** One can be missed because this process was too busy to read the answer. */
 const missedProbes = 2;
 
+interface Bytes {
+  /** At the last look. */
+  received: number;
+  /** Sent, when the connection last had all its answers. */
+  answered?: number;
+}
+
 /**
  * Tells a PostgreSQL that hangs from one that works on a long statement, which a limit on statements could not.
  * When a pool waits and hears nothing, a new connection probes. If that is not answered either, the pool's
@@ -13,8 +20,7 @@ const missedProbes = 2;
  */
 export class HangWatch {
   hung = false;
-  /** The bytes that each had received at the last look. */
-  private readonly clients = new Map<pg.Client, number>();
+  private readonly clients = new Map<pg.Client, Bytes>();
 
   constructor(
     private readonly pool: pg.Pool,
@@ -24,7 +30,9 @@ export class HangWatch {
   }
 
   add(client: pg.Client): void {
-    this.clients.set(client, 0);
+    const bytes: Bytes = { received: 0 };
+    this.clients.set(client, bytes);
+    client.on('drain', () => (bytes.answered = socketOf(client).bytesWritten));
     client.once('end', () => this.clients.delete(client));
   }
 
@@ -36,23 +44,33 @@ export class HangWatch {
   }
 
   private async look(): Promise<void> {
-    if (!this.hung && (this.heard() || this.pool.idleCount === this.pool.totalCount)) return;
+    if (!this.hung && (this.heard() || !this.waits())) return;
     for (let missed = 0; missed < missedProbes; missed++) {
       if ((await this.answers()) || this.heard()) return void (this.hung = false);
     }
     this.hung = true;
-    for (const client of this.clients.keys()) client.connection.stream.destroy(hangError());
+    for (const client of this.clients.keys()) socketOf(client).destroy(hangError());
+  }
+
+  /** A connection that is only held, such as one that listens, waits for nothing. */
+  private waits(): boolean {
+    if (this.pool.idleCount === this.pool.totalCount) return false;
+    return [...this.clients].some(([client, { answered }]) => socketOf(client).bytesWritten !== answered);
   }
 
   private heard(): boolean {
     let heard = false;
-    for (const [client, before] of this.clients) {
-      const { bytesRead } = client.connection.stream as Socket;
-      heard ||= bytesRead !== before;
-      this.clients.set(client, bytesRead);
+    for (const [client, bytes] of this.clients) {
+      const { bytesRead } = socketOf(client);
+      heard ||= bytesRead !== bytes.received;
+      bytes.received = bytesRead;
     }
     return heard;
   }
+}
+
+function socketOf(client: pg.Client): Socket {
+  return client.connection.stream as Socket;
 }
 
 export function hangError(): Error {
