@@ -1,10 +1,9 @@
 // The layouts follow lumina.hpp in Hex-Rays' SDK; for delete and histories, which it lacks, other servers.
 import { bytes, dd, dq, ea, index, list, raw, signed, str, struct, text, time, trailing } from './codec.js';
+import { pattern, pulledFunction, pushedFunction, record } from './function-codecs.js';
 import { packed, packet } from './packet.js';
 
 const md5 = raw(16);
-const pattern = struct({ type: dd, hash: bytes });
-const record = struct({ name: str, size: dd, metadata: bytes });
 const user = struct({
   licenceId: text,
   licenceName: text,
@@ -41,7 +40,7 @@ export const helloResult = packet(0x31, 'hello result', { user });
 export const pull = packet(0x0e, 'pull', { flags: dd, keys: packed(dd), patterns: packed(pattern) });
 export const pullResult = packet(0x0f, 'pull result', {
   codes: packed(signed),
-  found: packed(struct({ record, pulls: dd })),
+  found: packed(pulledFunction),
 });
 
 export const push = packet(0x10, 'push', {
@@ -50,7 +49,7 @@ export const push = packet(0x10, 'push', {
   inputPath: str,
   inputMd5: md5,
   host: str,
-  functions: packed(struct({ record, pattern })),
+  functions: packed(pushedFunction),
   addresses: packed(ea),
 });
 export const pushResult = packet(0x11, 'push result', { codes: packed(signed) });

@@ -1,0 +1,51 @@
+// What pulls and pushes list by the thousand. Spelled out, these are twice as quick as a `struct` of their fields.
+import type { FunctionRecord } from '#metadata';
+import { bytes, type Codec } from './codec.js';
+import type { Pattern } from './constants.js';
+
+export const pattern: Codec<Pattern> = {
+  read: (reader) => ({ type: reader.dd('type'), hash: reader.bytes('hash') }),
+  skip(reader) {
+    reader.dd('type');
+    bytes.skip(reader, 'hash');
+  },
+  write: (writer, { type, hash }) => writer.dd(type).bytes(hash),
+};
+
+export const record: Codec<FunctionRecord> = {
+  read: (reader) => ({
+    name: reader.str('name'),
+    size: reader.dd('size'),
+    metadata: reader.bytes('metadata'),
+  }),
+  skip(reader) {
+    reader.skipStr('name');
+    reader.dd('size');
+    bytes.skip(reader, 'metadata');
+  },
+  write: (writer, { name, size, metadata }) => writer.str(name).dd(size).bytes(metadata),
+};
+
+export const pulledFunction: Codec<{ record: FunctionRecord; pulls: number }> = {
+  read: (reader) => ({ record: record.read(reader, 'record'), pulls: reader.dd('pulls') }),
+  skip(reader) {
+    record.skip(reader, 'record');
+    reader.dd('pulls');
+  },
+  write(writer, value) {
+    record.write(writer, value.record);
+    writer.dd(value.pulls);
+  },
+};
+
+export const pushedFunction: Codec<{ record: FunctionRecord; pattern: Pattern }> = {
+  read: (reader) => ({ record: record.read(reader, 'record'), pattern: pattern.read(reader, 'pattern') }),
+  skip(reader) {
+    record.skip(reader, 'record');
+    pattern.skip(reader, 'pattern');
+  },
+  write(writer, value) {
+    record.write(writer, value.record);
+    pattern.write(writer, value.pattern);
+  },
+};
