@@ -9,7 +9,7 @@ import { Database } from '../../apps/server/database/database.js';
 import { writeServed } from '../../apps/server/functions/functions.repository.js';
 import { NO_INPUT } from '../../apps/server/push/push.js';
 import { PushRecorder } from '../../apps/server/push/push-recorder.js';
-import { nextChangeIds } from '../../apps/server/push/push.repository.js';
+import { takeChangeIds } from '../../apps/server/push/push.repository.js';
 import { recomputeChain } from '../support/chain.js';
 import { lcFor } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
@@ -260,17 +260,17 @@ describe('a function that awaits a rescore', () => {
         user: 'ann',
         mode: 'if-better',
       });
-      const ids = await nextChangeIds(client, 2);
+      const first = await takeChangeIds(client, 2);
       const changes = ['real', 'sub_401000'].map((name, i) => {
         const record = { name: Buffer.from(name), size: 1, metadata: none };
-        return { id: ids[i], hash, address: 0n, record, score: i, outcome: i ? 'replaced' : 'added' };
+        return { id: first + i, hash, address: 0n, record, score: i, outcome: i ? 'replaced' : 'added' };
       });
       const source = { user: 'ann', inputMd5: NO_INPUT.inputMd5, address: 0n };
       const row = {
         source,
         scoreVersion: SCORE_VERSION - 1,
-        changeId: ids[1],
-        revision: ids[1],
+        changeId: first + 1,
+        revision: first + 1,
         merged: false,
       };
       await writeServed(client, [{ hash, to: { ...changes[1], ...row } }]);

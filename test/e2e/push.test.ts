@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { PullRequest, PushedFunction } from '#api/generated/lucerna/v1/records.js';
 import { Connection } from '../../apps/server/database/pool.js';
 import { readHistories } from '../../apps/server/history/function-histories.js';
 import { servedNow } from '../../apps/server/history/replay.js';
+import { takeChangeIds } from '../../apps/server/push/push.repository.js';
 import { lcFor, passwordOf } from '../support/lc.js';
 import { md5, pushed, pushHeader, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
@@ -16,6 +17,17 @@ const words = (stem, count) => Array.from({ length: count }, (_, i) => `${stem}_
 const counted = ({ counts }) => Object.fromEntries(Object.entries(counts).filter(([, count]) => count));
 const stored = async () =>
   (await server.sql('SELECT (SELECT count(*) FROM pushes) p, count(*) c FROM changes'))[0];
+const waitersReach = async (count) => {
+  while ((await server.sql('SELECT FROM pg_locks WHERE NOT granted')).length < count) await sleep(10);
+};
+
+async function inOpenTransaction() {
+  const connection = new Connection({ connectionString: server.databaseUrl });
+  onTestFinished(() => connection.end());
+  await connection.connect();
+  await connection.query('BEGIN');
+  return connection;
+}
 
 beforeAll(async () => {
   server = await startServer();
@@ -107,6 +119,18 @@ describe('deciding', () => {
       }
     });
     await fc.assert(property, { seed: 7, numRuns: 25 });
+  });
+
+  it('decides a function by what the same push said of it some thousand functions before', async () => {
+    await admin.push([pushed('apart_stored', { name: 'sub_401000' })], { inputMd5: md5('earlier') });
+    const said = [{ name: 'plain' }, { name: 'typed', prototype }, { name: 'late' }, { name: 'late' }];
+    const functions = said.flatMap((metadata, i) => [
+      ...['apart_stored', 'apart_new'].map((word) => pushed(word, metadata)),
+      ...words(`between_${i}`, 2000).map((name) => pushed(name, { name })),
+    ]);
+    const counts = { added: 8001, replaced: 3, outscored: 2, repeated: 2 };
+    expect(counted(await admin.push(functions))).toEqual(counts);
+    expect(await admin.names(['apart_stored', 'apart_new'])).toEqual(['typed', 'typed']);
   });
 });
 
@@ -210,11 +234,37 @@ describe('at the same time', () => {
     await database.query('BEGIN');
     await database.query('SELECT FROM functions WHERE hash = $1 FOR UPDATE', [md5('held')]);
     const waiting = admin.push([pushed('half', { name: 'half' }), pushed('held', { name: 'new' })]);
-    while ((await server.sql('SELECT FROM pg_locks WHERE NOT granted')).length === 0) await sleep(10);
+    await waitersReach(1);
     await ann.push([pushed('free', { name: 'free' })]);
     expect(await ann.names(['half', 'held', 'free'])).toEqual([undefined, 'old', 'free']);
     await database.query('COMMIT');
     await waiting;
     expect(await ann.names(['half', 'held'])).toEqual(['half', 'new']);
+  });
+
+  it('a push ends although a lock on its whole table, as for VACUUM FULL, is waiting for it', async () => {
+    await admin.push([pushed('locked', { name: 'old' })]);
+    const [row, table] = [await inOpenTransaction(), await inOpenTransaction()];
+    await row.query('SELECT FROM functions WHERE hash = $1 FOR UPDATE', [md5('locked')]);
+    const functions = ['locked', ...words('behind', 6000)].map((name) => pushed(name, { name }));
+    const waiting = admin.push(functions);
+    await waitersReach(1);
+    const locked = table.query('LOCK functions; COMMIT');
+    await waitersReach(2);
+    await row.query('COMMIT');
+    expect(counted(await waiting)).toEqual({ added: 6000, replaced: 1 });
+    await locked;
+  });
+
+  it('open transactions take ranges of change ids that never overlap', async () => {
+    const connections = await Promise.all([1, 2, 3, 4].map(inOpenTransaction));
+    const firsts = [];
+    await Promise.all(
+      connections.map(async (connection) => {
+        for (let i = 0; i < 500; i++) firsts.push(await takeChangeIds(connection, 3));
+      }),
+    );
+    firsts.sort((a, b) => a - b);
+    expect(firsts).toEqual(firsts.map((_, i) => firsts[0] + 3 * i));
   });
 });

@@ -6,7 +6,7 @@ import { verifyDatabase } from '../../apps/server/audit/verify.js';
 import { Database } from '../../apps/server/database/database.js';
 import { NO_INPUT } from '../../apps/server/push/push.js';
 import { PushRecorder } from '../../apps/server/push/push-recorder.js';
-import { nextChangeIds } from '../../apps/server/push/push.repository.js';
+import { takeChangeIds } from '../../apps/server/push/push.repository.js';
 import { lcFor, passwordOf } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
@@ -184,7 +184,7 @@ describe('hist purge', () => {
     await database.transaction(async (client) => {
       const header = { ...NO_INPUT, kind: 'rescore', user: 'lucerna', mode: 'override' };
       const recorder = await PushRecorder.begin(client, header);
-      const [id] = await nextChangeIds(client, 1);
+      const id = await takeChangeIds(client, 1);
       await recorder.add([
         { id, hash: row.hash, address: 0n, record, score: row.score, outcome: 'replaced' },
       ]);

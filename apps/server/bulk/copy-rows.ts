@@ -40,7 +40,7 @@ export async function copyRows<Item>(
   write: WriteRow<Item>,
   meanwhile?: () => void,
 ): Promise<void> {
-  if (items.length === 0) return;
+  if (items.length === 0) return meanwhile?.();
   const copy = client.query(copyFrom(`COPY ${table} (${columns.join(', ')}) FROM STDIN (FORMAT binary)`));
   const done = finished(copy);
   try {

@@ -19,9 +19,9 @@ export class FieldWriter {
     return this;
   }
 
-  text(value: string): this {
-    const at = this.field(Buffer.byteLength(value));
-    this.buffer.write(value, at);
+  text(value: string, encoding: BufferEncoding = 'utf8'): this {
+    const at = this.field(Buffer.byteLength(value, encoding));
+    this.buffer.write(value, at, encoding);
     return this;
   }
 

@@ -37,9 +37,10 @@ export class CandidatesService {
   }
 
   private async read(hashes: Buffer[], count: boolean): Promise<Candidate[]> {
-    const served = await this.pulls.pull(hashes, { count });
+    const served = await this.pulls.pull(hashes);
     const variants = new Map<string, Variant[]>();
     const known = hashes.filter((_, index) => served[index]);
+    if (count) this.pulls.count(known);
     for (const variant of await readVariants(this.database.pool, known)) {
       addTo(variants, variant.hash.toString('hex'), variant);
     }

@@ -9,9 +9,18 @@ const scratch = new FieldWriter();
 const entries = new FieldWriter();
 
 /** Covers all that a purge erases, so that this digest can stand in for it. */
-export function contentDigest({ record, looseKey, refs }: Content): Buffer {
-  scratch.int8(record.size).bytes(record.name).bytes(record.metadata).bytes(looseKey).bytes(refs);
-  return hash('sha256', scratch.take(), 'buffer');
+export function contentDigest(content: Content): Buffer {
+  return hash('sha256', contentFields(content), 'buffer');
+}
+
+function contentFields({ record, looseKey, refs }: Content): Buffer {
+  return scratch
+    .int8(record.size)
+    .bytes(record.name)
+    .bytes(record.metadata)
+    .bytes(looseKey)
+    .bytes(refs)
+    .take();
 }
 
 const sqlField = (bytes: string) => `coalesce(int4send(length(${bytes})) || ${bytes}, int4send(-1))`;
@@ -26,7 +35,10 @@ export class PushDigest {
   add(changes: readonly (Change & { purgedDigest?: Buffer })[]): void {
     for (const change of changes) {
       entries.int8(change.id).bytes(change.hash).int8(change.address).int8(change.score);
-      entries.int8(OUTCOMES.indexOf(change.outcome)).bytes(change.purgedDigest ?? contentDigest(change));
+      entries.int8(OUTCOMES.indexOf(change.outcome));
+      if (change.purgedDigest) entries.bytes(change.purgedDigest);
+      // The `contentDigest`. Making and collecting a Buffer for it would take longer than computing it.
+      else entries.text(hash('sha256', contentFields(change), 'binary'), 'latin1');
     }
     this.digest.update(entries.take());
   }

@@ -5,6 +5,8 @@ import type { Served } from './served.js';
 
 export interface Pulled {
   readonly record: FunctionRecord;
+  /** About the record's size. */
+  readonly bytes: number;
   readonly score: number;
   /** The counted pulls so far. */
   pulls: number;

@@ -59,20 +59,29 @@ export async function readServed(
   return found;
 }
 
-/** Makes each transition, or throws if any function is no longer as it was read. One per hash. */
-export async function writeServed(client: pg.ClientBase, transitions: readonly Transition[]): Promise<void> {
+/**
+ * Makes each transition, or throws if any function is no longer as it was read. One per hash.
+ *
+ * @param meanwhile Work for the time in which PostgreSQL writes them.
+ */
+export async function writeServed(
+  client: pg.ClientBase,
+  transitions: readonly Transition[],
+  meanwhile?: () => void,
+): Promise<void> {
   const inserts: { hash: Buffer; to: Served }[] = [];
   const updates: { hash: Buffer; from: Served; to: Served }[] = [];
   const deletes: { hash: Buffer; from: Served }[] = [];
-  for (const { hash, from, to } of inKeyOrder(transitions)) {
+  for (const { hash, from, to } of inKeyOrder(transitions, (each) => each.hash)) {
     if (from && to) updates.push({ hash, from, to });
     else if (from) deletes.push({ hash, from });
     else if (to) inserts.push({ hash, to });
   }
-  await copyRows(client, 'functions', ['hash', ...NAMES], inserts, (row, { hash, to }) => {
+  const writeRow = (row: FieldWriter, { hash, to }: (typeof inserts)[number]) => {
     row.bytes(hash);
     for (const { write } of COLUMNS) write(row, to);
-  });
+  };
+  await copyRows(client, 'functions', ['hash', ...NAMES], inserts, writeRow, meanwhile);
   await changeUnlessRaced(client, UPDATE, updates, () =>
     COLUMNS.map(({ type, write }) => arrayParameter(type, updates, (field, { to }) => write(field, to))),
   );

@@ -14,6 +14,7 @@ it('behaves as a Map does, also for hashes that differ in one bit', () => {
         model.set(bit, value);
       }
       expect(map.values).toEqual([...model.values()]);
+      expect(map.values.map((_, place) => map.hashAt(place))).toEqual([...model.keys()].map(hashWith));
     }),
     { seed: 7, numRuns: 50 },
   );

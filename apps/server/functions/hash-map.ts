@@ -17,8 +17,19 @@ export class HashMap<Value> {
   private slots = new Int32Array(this.keys.length);
 
   get(hash: Buffer): Value | undefined {
-    const place = this.values.length > 0 && this.slots[this.slotOf(hash, tagOf(hash))];
-    return place ? this.values[place - 1] : undefined;
+    const place = this.placeOf(hash);
+    return place < 0 ? undefined : this.values[place];
+  }
+
+  /** Where in `values` the hash's value is, or -1. */
+  placeOf(hash: Buffer): number {
+    return this.values.length > 0 ? (this.slots[this.slotOf(hash, tagOf(hash))] ?? 0) - 1 : -1;
+  }
+
+  hashAt(place: number): Buffer {
+    const hash = Buffer.allocUnsafe(4 * WORDS);
+    for (let i = 0; i < WORDS; i++) hash.writeInt32LE(this.keys[place * WORDS + i] ?? 0, 4 * i);
+    return hash;
   }
 
   set(hash: Buffer, value: Value): void {
@@ -63,6 +74,12 @@ export class HashMap<Value> {
       this.slots[to + 1] = tag;
     }
   }
+}
+
+/** For hashes that mostly differ, several times quicker than `equals`, which calls into C++. */
+export function sameHash(a: Buffer, b: Buffer): boolean {
+  for (let i = 0; i < WORDS; i++) if (word(a, i) !== word(b, i)) return false;
+  return true;
 }
 
 function word(hash: Buffer, index: number): number {

@@ -11,7 +11,7 @@ test('orders as a stable sort by the first four bytes does', () => {
         hash.writeUInt32BE(value);
         return { hash, value, place };
       });
-      expect(inKeyOrder(items)).toEqual(items.toSorted((a, b) => a.value - b.value));
+      expect(inKeyOrder(items, ({ hash }) => hash)).toEqual(items.toSorted((a, b) => a.value - b.value));
     }),
     { seed: 1 },
   );

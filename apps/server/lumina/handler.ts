@@ -41,8 +41,6 @@ export interface Context {
   maxFunctions: number;
   /** Is told of each part of a reply, and refuses one that grows too large. */
   grow: (bytes: number) => void;
-  /** Work that a handler leaves for when its reply is sent, and so only if it is. The next request waits for it. */
-  afterReply?: () => Promise<void>;
 }
 
 export interface Handler {

@@ -105,9 +105,7 @@ export class Session {
         });
         if (!handler) throw new Refusal('invalid', `this server does not answer ${codeOf(header)} here`);
         demand(caller, handler.permission);
-        const context = this.#contextFor(caller);
-        await this.connection.send(await handler.answer(payload, context));
-        await context.afterReply?.();
+        await this.connection.send(await handler.answer(payload, this.#contextFor(caller)));
       });
     } catch (error) {
       if (!recoverable || error instanceof Hangup) throw error;

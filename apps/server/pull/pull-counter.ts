@@ -5,7 +5,7 @@ import { Database } from '../database/database.js';
 import { Log } from '../logging/log.js';
 import { Repeater } from '../repeater.js';
 import { addPullCounts, dropPullBatches } from './pull-counts.repository.js';
-import { type PullBatch, PullTally } from './pull-tally.js';
+import { PullTally } from './pull-tally.js';
 
 const WRITE_MS = 2000;
 
@@ -14,7 +14,6 @@ const WRITE_MS = 2000;
 export class PullCounter implements OnModuleInit, BeforeApplicationShutdown {
   readonly server = randomUUID();
   readonly tally = new PullTally();
-  private unconfirmed?: PullBatch;
   private readonly oneAtATime = pLimit(1);
   private readonly repeater: Repeater;
 
@@ -41,11 +40,7 @@ export class PullCounter implements OnModuleInit, BeforeApplicationShutdown {
 
   write(): Promise<void> {
     return this.oneAtATime(async () => {
-      while (this.unconfirmed || !this.tally.isEmpty) {
-        const { id, counts } = (this.unconfirmed ??= this.tally.seal());
-        await addPullCounts(this.database.pool, this.server, id, counts);
-        this.unconfirmed = undefined;
-      }
+      for (const batch of this.tally.batches()) await addPullCounts(this.database.pool, this.server, batch);
     });
   }
 }

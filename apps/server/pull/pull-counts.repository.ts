@@ -1,15 +1,9 @@
 import type pg from 'pg';
 import { arrayParameter } from '../bulk/array-parameter.js';
-import { type HashKey, hashOf } from '../functions/served.js';
+import type { PullBatch } from './pull-tally.js';
 
 /** Adds a batch of counts, unless this very batch was added before. */
-export async function addPullCounts(
-  pool: pg.Pool,
-  server: string,
-  batch: number,
-  counts: ReadonlyMap<HashKey, number>,
-): Promise<void> {
-  const entries = [...counts];
+export async function addPullCounts(pool: pg.Pool, server: string, { id, counts }: PullBatch): Promise<void> {
   await pool.query(
     `WITH fresh AS (
        INSERT INTO pull_batches AS b VALUES ($1, $2, now())
@@ -19,9 +13,9 @@ export async function addPullCounts(
      ON CONFLICT (hash) DO UPDATE SET pulls = c.pulls + excluded.pulls`,
     [
       server,
-      batch,
-      arrayParameter('bytea', entries, (field, [key]) => field.bytes(hashOf(key))),
-      arrayParameter('int8', entries, (field, [, count]) => field.int8(count)),
+      id,
+      arrayParameter('bytea', counts, (field, { hash }) => field.bytes(hash)),
+      arrayParameter('int8', counts, (field, { pulls }) => field.int8(pulls)),
     ],
   );
 }

@@ -37,7 +37,7 @@ export class PullSources {
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
     const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);
     if (!pool || !queue || resting()) return undefined;
-    const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().id - 1];
+    const [event, writtenBatch] = [this.feed.latest, this.counter.tally.written];
     try {
       const reading = await queue(() =>
         resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server),

@@ -1,53 +1,75 @@
-import type { HashKey } from '../functions/served.js';
+import { HashMap } from '../functions/hash-map.js';
 
 export interface PullBatch {
   id: number;
-  counts: Map<HashKey, number>;
-  /** A reader that holds an old batch reaches the later ones through this; else they are garbage. */
-  next?: PullBatch;
+  counts: { hash: Buffer; pulls: number }[];
+}
+
+/** The pulls between two writes. They are written in batches, in the order of their places. */
+export interface Period {
+  counts: HashMap<number>;
+  /** Infinity while it is still counting. */
+  firstBatch: number;
+  /** A reader that holds an old period reaches the later ones through this; else they are garbage. */
+  next?: Period;
 }
 
 const BATCH_HASHES = 5000;
 /** Reached only when counts cannot be written for long. Then pulls matter more than counting them. */
 const MAX_UNWRITTEN_HASHES = 2_000_000;
 
+const newPeriod = (): Period => ({ counts: new HashMap(), firstBatch: Infinity });
+
 /** The pulls that this server has counted, on their way to the database in numbered batches. */
 export class PullTally {
-  private readonly open = new Map<HashKey, number>();
-  private sealed: PullBatch = { id: 0, counts: new Map() };
+  /** The last batch that is known to be written. */
+  written = 0;
+  private open = newPeriod();
+  private closed: Period = { counts: new HashMap(), firstBatch: 1, next: this.open };
 
-  get isEmpty(): boolean {
-    return this.open.size === 0;
+  count(hash: Buffer): void {
+    const { counts } = this.open;
+    const place = counts.placeOf(hash);
+    if (place >= 0) counts.values[place] = (counts.values[place] ?? 0) + 1;
+    else if (counts.values.length < MAX_UNWRITTEN_HASHES) counts.set(hash, 1);
   }
 
-  count(key: HashKey): void {
-    const count = this.open.get(key) ?? 0;
-    if (count > 0 || this.open.size < MAX_UNWRITTEN_HASHES) this.open.set(key, count + 1);
+  /**
+   * The batches for all pulls so far. Asking for the next one says that the last is written. One that was not
+   * comes again from the next call, unchanged.
+   */
+  *batches(): Generator<PullBatch> {
+    yield* this.closedBatches();
+    this.closed = this.open;
+    this.closed.firstBatch = this.written + 1;
+    this.closed.next = this.open = newPeriod();
+    yield* this.closedBatches();
   }
 
-  /** Takes the next batch to write. The one before must have been written. */
-  seal(): PullBatch {
-    const counts = new Map<HashKey, number>();
-    for (const [key, count] of this.open) {
-      this.open.delete(key);
-      if (counts.set(key, count).size === BATCH_HASHES) break;
-    }
-    const batch = { id: this.sealed.id + 1, counts };
-    this.sealed.next = batch;
-    return (this.sealed = batch);
-  }
-
-  /** Call before reading counts: the earliest batch that the reading may lack. */
-  mark(): PullBatch {
-    return this.sealed;
+  /** Call before reading counts: the earliest period that the reading may lack. */
+  mark(): Period {
+    return this.closed;
   }
 
   /** The pulls that a reading lacks, if it began at `mark` and includes the batches up to `lastBatch`. */
-  lacking(key: HashKey, mark: PullBatch, lastBatch: number): number {
-    let pulls = this.open.get(key) ?? 0;
-    for (let batch: PullBatch | undefined = mark; batch; batch = batch.next) {
-      if (batch.id > lastBatch) pulls += batch.counts.get(key) ?? 0;
+  lacking(hash: Buffer, mark: Period, lastBatch: number): number {
+    let pulls = 0;
+    for (let period: Period | undefined = mark; period; period = period.next) {
+      const place = period.counts.placeOf(hash);
+      if (place >= 0 && period.firstBatch + Math.floor(place / BATCH_HASHES) > lastBatch)
+        pulls += period.counts.values[place] ?? 0;
     }
     return pulls;
+  }
+
+  private *closedBatches(): Generator<PullBatch> {
+    const { counts, firstBatch } = this.closed;
+    for (; ; this.written++) {
+      const id = this.written + 1;
+      const start = (id - firstBatch) * BATCH_HASHES;
+      const values = counts.values.slice(start, start + BATCH_HASHES);
+      if (values.length === 0) return;
+      yield { id, counts: values.map((pulls, i) => ({ hash: counts.hashAt(start + i), pulls })) };
+    }
   }
 }

@@ -39,9 +39,7 @@ export class PullGrpc {
     { hashes, raw, uncounted, at }: PullRequest,
     caller: Caller,
   ): AsyncGenerator<PullResponse> {
-    const found = await (at
-      ? this.pastPulls.pull(caller, hashes, at)
-      : this.pulls.pull(hashes, { count: !uncounted }));
+    const found = await (at ? this.pastPulls.pull(caller, hashes, at) : this.pulls.pull(hashes));
     let functions: PulledFunction[] = [];
     let [index, bytes] = [0, 0];
     for await (const slice of pacedSlices(hashes, 2000)) {
@@ -60,6 +58,7 @@ export class PullGrpc {
         [functions, bytes] = [[], 0];
       }
     }
+    if (!uncounted && !at) this.pulls.count(hashes.filter((_, place) => found[place]));
     if (functions.length > 0) yield { functions };
   }
 }

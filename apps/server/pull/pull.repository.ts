@@ -18,8 +18,6 @@ export interface PullReading {
   lastBatch: number;
 }
 
-const OBJECT_BYTES = 100;
-
 const SOURCE = `${ASKED_FUNCTIONS}
   LEFT JOIN LATERAL (SELECT pulls FROM pull_counts WHERE hash = f.hash LIMIT 1) c ON true`;
 const COLUMNS = `(SELECT batch FROM pull_batches WHERE server = $2) AS last_batch,
@@ -43,7 +41,7 @@ export class PulledRow implements Pulled {
     row.skipFields(3);
     this.score = row.int4();
     this.pulls = row.int8();
-    this.bytes = row.at - this.at + OBJECT_BYTES;
+    this.bytes = row.at - this.at;
   }
 
   get record(): FunctionRecord {

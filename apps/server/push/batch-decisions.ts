@@ -11,6 +11,8 @@ export interface Case {
   held: Served | undefined;
   /** What the same input file last said about the function at this address. */
   said: Content | undefined;
+  /** The submission's, if it was worked out ahead. */
+  score: number | undefined;
 }
 
 export type Written = Transition & { to: Served };
@@ -31,13 +33,13 @@ export class BatchDecisions {
 
   constructor(private readonly header: PushHeader) {}
 
-  decide({ submission, held, said }: Case): Counted {
+  decide({ submission, held, said, score: scored }: Case): Counted {
     const { hash, address, record, looseKey, refs } = submission;
     const earlier = this.progress.get(hash);
     if (!earlier && held && said === held) return 'repeated';
 
     const source = { user: this.header.user, inputMd5: this.header.inputMd5, address };
-    const offer = { record, score: score(record), source };
+    const offer = { record, score: scored ?? score(record), source };
     const rival = earlier?.served ?? (held && withCurrentScore(held));
     const { outcome, served } = decide(rival, offer, this.header.mode);
     const byAddress = earlier && (earlier.byAddress ?? new Map([[earlier.last.address, earlier.last]]));
@@ -58,8 +60,8 @@ export class BatchDecisions {
   }
 
   /** Gives the changes their ids, and says what follows for `functions`. */
-  number(ids: readonly number[]): Written[] {
-    this.changes.forEach((change, i) => (change.id = ids[i] ?? 0));
+  number(firstId: number): Written[] {
+    this.changes.forEach((change, i) => (change.id = firstId + i));
     return this.progress.values.map(({ held, served, winner, last }) => ({
       hash: last.hash,
       from: held,

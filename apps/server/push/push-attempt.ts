@@ -1,15 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type pg from 'pg';
 import { MAX_TOUCHED } from '../functions/event-feed.repository.js';
-import type { FunctionCaches } from '../functions/function-caches.js';
-import { readServed, writeServed } from '../functions/functions.repository.js';
+import { writeServed } from '../functions/functions.repository.js';
 import { HashMap } from '../functions/hash-map.js';
-import { BatchDecisions, type Case, type Written } from './batch-decisions.js';
-import type { Submission } from './change.js';
+import { BatchDecisions, type Written } from './batch-decisions.js';
+import type { CaseReader, Draft } from './case-reader.js';
 import type { Counted } from './push.js';
-import { nextChangeIds, readLastSaid } from './push.repository.js';
+import { takeChangeIds } from './push.repository.js';
 import type { PushRecorder } from './push-recorder.js';
-import { repeatsServed } from './repeats.js';
 
 /** Beyond this, the records written are not kept in memory for the cache. */
 const MAX_WRITTEN_BYTES = 16 << 20;
@@ -24,49 +22,27 @@ export class PushAttempt {
   constructor(
     private readonly client: pg.ClientBase,
     private readonly recorder: PushRecorder,
-    private readonly caches: FunctionCaches,
+    private readonly reader: CaseReader,
   ) {}
 
-  async store(batch: readonly Submission[]): Promise<void> {
+  /** @param meanwhile Is called once PostgreSQL has work for a while, if the batch gives it any. */
+  async store(draft: Draft, meanwhile: () => void): Promise<void> {
+    const cases = await this.reader.complete(draft);
     const decisions = new BatchDecisions(this.recorder.header);
-    for (const each of await this.readCases(batch)) this.outcomes.push(decisions.decide(each));
+    for (const each of cases) this.outcomes.push(decisions.decide(each));
     const { changes } = decisions;
-    this.recorder.counts.repeated += batch.length - changes.length;
+    this.recorder.counts.repeated += cases.length - changes.length;
     if (changes.length === 0) return nextTurn();
 
     // The ids are drawn after the reads, so that they rise along each hash's history.
-    const transitions = decisions.number(await nextChangeIds(this.client, changes.length));
-    await writeServed(this.client, transitions);
+    const transitions = decisions.number(await takeChangeIds(this.client, changes.length));
+    await writeServed(this.client, transitions, meanwhile);
     await this.recorder.add(changes);
     for (const transition of transitions) this.remember(transition);
   }
 
-  private async readCases(batch: readonly Submission[]): Promise<Case[]> {
-    const { id, header } = this.recorder;
-    const cache = this.written && this.caches.trusted ? this.caches.pushed : undefined;
-    const cases = batch.map((submission): Case => {
-      const { hash } = submission;
-      return { submission, held: this.written?.get(hash)?.to ?? cache?.get(hash), said: undefined };
-    });
-
-    const unread = cases.filter(({ held }) => !held);
-    const hashes = unread.map(({ submission }) => submission.hash);
-    const served = await readServed(this.client, hashes);
-    unread.forEach((each, i) => (each.held = served[i]));
-
-    const unsure: Case[] = [];
-    for (const each of cases) {
-      if (!each.held) continue;
-      if (repeatsServed(each.submission, header.inputMd5, each.held)) each.said = each.held;
-      else unsure.push(each);
-    }
-    const submissions = unsure.map(({ submission }) => submission);
-    const said = await readLastSaid(this.client, { id, inputMd5: header.inputMd5 }, submissions);
-    for (const each of unsure) each.said = said.get(each.submission);
-    return cases;
-  }
-
   private remember(transition: Written): void {
+    this.reader.written.add(transition.hash);
     const { name, metadata } = transition.to.record;
     this.writtenBytes += name.length + metadata.length;
     this.written?.set(transition.hash, transition);

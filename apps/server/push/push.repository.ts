@@ -12,13 +12,19 @@ export async function nextPushId(client: pg.ClientBase): Promise<number> {
   return Number(rows[0]?.id);
 }
 
-/** Rising ids for `count` changes. */
-export async function nextChangeIds(client: pg.ClientBase, count: number): Promise<number[]> {
-  const { rows } = await client.query<{ ids: string }>(
-    `SELECT json_agg(nextval('changes_id_seq'))::text AS ids FROM generate_series(1, $1)`,
-    [count],
-  );
-  return JSON.parse(rows[0]?.ids ?? '[]') as number[];
+/**
+ * The first of `count` consecutive ids for changes. Moving the sequence takes two steps, and so a lock.
+ * Rolling back frees that at once, and leaves the sequence where it is.
+ */
+export async function takeChangeIds(client: pg.ClientBase, count: number): Promise<number> {
+  const results: unknown = await client.query(`
+    SAVEPOINT ids;
+    SELECT pg_advisory_xact_lock(hashtext('lucerna'), hashtext('change ids'));
+    SELECT setval('changes_id_seq', nextval('changes_id_seq') + ${count - 1}) AS last;
+    ROLLBACK TO ids;
+    RELEASE ids`);
+  const [, , moved] = results as pg.QueryResult<{ last: string }>[];
+  return Number(moved?.rows[0]?.last) - count + 1;
 }
 
 const CHANGE_COLUMNS = 'id push_id address score outcome hash size name metadata loose_key refs'.split(' ');

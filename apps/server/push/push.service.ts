@@ -1,13 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type pg from 'pg';
 import { SCORE_VERSION } from '#scoring';
-import { slices } from '../bulk/slices.js';
+import { oneAhead } from '../bulk/one-ahead.js';
 import { Database } from '../database/database.js';
 import { EventFeed } from '../functions/event-feed.js';
 import { FunctionCaches, recordBytes } from '../functions/function-caches.js';
+import { Readers } from '../functions/readers.js';
 import { Writers } from '../functions/writers.js';
 import { Refusal } from '../refusal.js';
 import type { Written } from './batch-decisions.js';
+import { CaseReader, type Draft } from './case-reader.js';
 import { faultOf, HASH_BYTES, oversize, type Submission } from './change.js';
 import type { Counted, PushCounts, PushHeader } from './push.js';
 import { PushAttempt } from './push-attempt.js';
@@ -15,11 +17,13 @@ import { PushRecorder } from './push-recorder.js';
 
 /** Small enough that deciding one batch does not hold up other clients. */
 export const PUSH_BATCH = 2000;
+/** Nothing can be written while the first batch is being read. */
+const FIRST_BATCH = 500;
 const MAX_PATH_BYTES = 32 << 10;
 
 /**
  * Gives a push's functions from the start each time it is called, as a lost race starts over.
- * What it writes through `transaction` commits with the push.
+ * It may use `transaction` until its first batch, and what it writes there commits with the push.
  */
 export type Batches = (
   transaction: pg.ClientBase,
@@ -50,6 +54,7 @@ class DryRun extends Error {
 export class PushService {
   constructor(
     private readonly database: Database,
+    private readonly readers: Readers,
     private readonly writers: Writers,
     private readonly feed: EventFeed,
     private readonly caches: FunctionCaches,
@@ -76,12 +81,13 @@ export class PushService {
       await this.feed.catchUp();
       const undisturbed = this.caches.watch();
       const recorder = await PushRecorder.begin(client, header);
-      const attempt = new PushAttempt(client, recorder, this.caches);
-      for await (const batch of batches(client)) {
+      const push = { id: recorder.id, inputMd5: header.inputMd5 };
+      const reader = new CaseReader(client, push, this.caches, this.readers);
+      const attempt = new PushAttempt(client, recorder, reader);
+      for await (const { item: draft, makeNext } of oneAhead(drafts(batches(client), reader))) {
         signal?.throwIfAborted();
         this.database.demandRoom();
-        batch.forEach(checkSubmission);
-        for (const slice of slices(batch, PUSH_BATCH)) await attempt.store(slice);
+        await attempt.store(draft, makeNext);
       }
       const result = { id: recorder.id, counts: recorder.counts, outcomes: attempt.outcomes };
       if (dryRun) throw new DryRun({ ...result, id: 0 });
@@ -115,6 +121,16 @@ export class PushService {
         address: source.address,
       };
       this.caches.pushed.set(hash, served, recordBytes(record));
+    }
+  }
+}
+
+async function* drafts(batches: ReturnType<Batches>, reader: CaseReader): AsyncGenerator<Draft, void> {
+  let size = FIRST_BATCH;
+  for await (const batch of batches) {
+    batch.forEach(checkSubmission);
+    for (let start = 0; start < batch.length; start += size, size = PUSH_BATCH) {
+      yield await reader.draft(batch.slice(start, start + size));
     }
   }
 }

@@ -8,7 +8,7 @@ import { readHistories } from '../history/function-histories.js';
 import { servedNow } from '../history/replay.js';
 import type { Change } from '../push/change.js';
 import { NO_INPUT, type PushHeader } from '../push/push.js';
-import { nextChangeIds } from '../push/push.repository.js';
+import { takeChangeIds } from '../push/push.repository.js';
 import { PushRecorder } from '../push/push-recorder.js';
 
 const HEADER: PushHeader = {
@@ -36,9 +36,9 @@ export async function rescoreBatch(client: pg.ClientBase, hashes: readonly Buffe
   });
 
   const replaced = transitions.filter(({ from, to }) => !sameRecord(from.record, to.record));
-  const ids = replaced.length > 0 ? await nextChangeIds(client, replaced.length) : [];
+  const firstId = replaced.length > 0 ? await takeChangeIds(client, replaced.length) : 0;
   const changes = replaced.map(({ hash, to }, i): Change => {
-    const id = (to.revision = ids[i] ?? 0);
+    const id = (to.revision = firstId + i);
     return { id, hash, address: to.source.address, record: to.record, score: to.score, outcome: 'replaced' };
   });
   await writeServed(client, transitions);

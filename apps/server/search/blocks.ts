@@ -4,7 +4,8 @@ import { lineOf } from './index-text.js';
 
 /** A block holds the changes whose ids, divided by this, give its number. */
 export const BLOCK_CHANGES = 64;
-const BUSY_MS = 3;
+/** A pull waits this long at each of its steps. */
+const BUSY_MS = 0.25;
 
 export interface BlockChange {
   id: number;

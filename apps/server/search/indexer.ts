@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import type pg from 'pg';
 import { Database } from '../database/database.js';
 import { Log } from '../logging/log.js';
+import { PullService } from '../pull/pull.service.js';
 import { Repeater } from '../repeater.js';
 import { type Block, buildBlock } from './blocks.js';
 import {
@@ -15,6 +17,8 @@ import {
 const POLL_MS = 400;
 /** While pushes run, it does one batch in this time, so that it is never shut out. */
 const PATIENCE_MS = 1000;
+/** A pause before each batch, if there was a pull within as long a time. */
+const GIVE_WAY_MS = 100;
 
 /** Fills the search index behind the pushes. Each batch is a transaction, and any server may do the next. */
 @Injectable()
@@ -25,6 +29,7 @@ export class Indexer implements OnModuleInit, OnModuleDestroy {
 
   constructor(
     private readonly database: Database,
+    private readonly pulls: PullService,
     log: Log,
   ) {
     this.repeater = new Repeater(log, 'keep the search index', POLL_MS, () => this.catchUp());
@@ -44,7 +49,9 @@ export class Indexer implements OnModuleInit, OnModuleDestroy {
       const { behind, writing } = await readIndexState(this.database.pool);
       if (writing && performance.now() - (this.waitingSince ??= performance.now()) < PATIENCE_MS) return;
       this.waitingSince = undefined;
-      if (!behind || !(await this.database.transaction(indexBatch))) return;
+      if (!behind) return;
+      if (this.pulls.idleMs < GIVE_WAY_MS) await sleep(GIVE_WAY_MS);
+      if (!(await this.database.transaction(indexBatch))) return;
     }
   }
 }

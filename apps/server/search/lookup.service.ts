@@ -23,7 +23,7 @@ export class LookupService {
     demand(caller, 'browse');
     for await (const served of limited(lookUp(this.database, hashOrName), limit)) {
       const { hash, record, score, merged, changeId } = served;
-      const [pulled] = await this.pulls.pull([hash], { count: false });
+      const [pulled] = await this.pulls.pull([hash]);
       yield {
         hash,
         metadata: toMetadataMessage(record),

@@ -10,7 +10,7 @@ export function tuning(): Record<string, string | number> {
     synchronous_commit: 'on',
     // Hashes are random, so a push touches index pages all over. They should stay in memory, and checkpoints,
     // after which each is logged whole again, should be rare.
-    shared_buffers: share(8, 64, 4096),
+    shared_buffers: share(4, 64, 16_384),
     effective_cache_size: share(2, 256, Infinity),
     max_wal_size: '4GB',
     checkpoint_timeout: '15min',

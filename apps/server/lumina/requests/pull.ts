@@ -17,7 +17,7 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
     // Answers from the cache never wait, and would keep other clients out.
     if (codes.length > 0) await nextTurn();
     const hashes = patterns.filter(isHash).map(({ hash }) => hash);
-    const answers = await context.services.pull.pull(hashes, { count: false });
+    const answers = await context.services.pull.pull(hashes);
     const known = hashes.filter((_, i) => answers[i]);
     if (count) toCount.push(long ? hashesIn(Buffer.concat(known)) : known);
     let next = 0;
@@ -27,14 +27,12 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
         return answers[next++] ? resultCodes.found : resultCodes.notFound;
       }),
     );
-    await found.append(answers.filter((answer) => answer !== undefined));
+    await found.append(answers.filter((answer) => answer !== null));
   }
-  context.afterReply = async () => {
-    for (const [i, hashes] of toCount.entries()) {
-      if (i > 0) await nextTurn();
-      for (const hash of hashes) context.services.pull.count(hash);
-    }
-  };
+  for (const [i, hashes] of toCount.entries()) {
+    if (i > 0) await nextTurn();
+    context.services.pull.count(hashes);
+  }
   return { codes, found };
 }
 
