@@ -30,5 +30,9 @@ export function patternOf(hash: Buffer): Pattern {
 }
 
 export function isHash({ type, hash }: Pattern): boolean {
-  return type === md5Type && hash.length === 16;
+  return isHashForm(type, hash.length);
+}
+
+export function isHashForm(type: number, length: number): boolean {
+  return type === md5Type && length === 16;
 }

@@ -1,7 +1,8 @@
 // What pulls and pushes list by the thousand. Spelled out, these are twice as quick as a `struct` of their fields.
-import type { FunctionRecord } from '#metadata';
+import { ByteReader, type FunctionRecord } from '#metadata';
 import { bytes, type Codec } from './codec.js';
-import type { Pattern } from './constants.js';
+import { isHashForm, type Pattern } from './constants.js';
+import type { PackedList } from './packed-list.js';
 
 export const pattern: Codec<Pattern> = {
   read: (reader) => ({ type: reader.dd('type'), hash: reader.bytes('hash') }),
@@ -11,6 +12,27 @@ export const pattern: Codec<Pattern> = {
   },
   write: (writer, { type, hash }) => writer.dd(type).bytes(hash),
 };
+
+/**
+ * Reads `size` patterns at a time without building them. It gives where in `bytes` each hash starts, and
+ * undefined for a pattern that is no hash.
+ */
+export function* hashStarts(
+  { chunks }: PackedList<Pattern>,
+  size: number,
+): Generator<{ bytes: Buffer; starts: (number | undefined)[] }> {
+  for (const chunk of chunks) {
+    for (const reader = new ByteReader(chunk); reader.remaining > 0;) {
+      const starts: (number | undefined)[] = [];
+      while (starts.length < size && reader.remaining > 0) {
+        const [type, length] = [reader.dd('type'), reader.dd('hash')];
+        const start = reader.skip(length, 'hash');
+        starts.push(isHashForm(type, length) ? start : undefined);
+      }
+      yield { bytes: chunk, starts };
+    }
+  }
+}
 
 export const record: Codec<FunctionRecord> = {
   read: (reader) => ({

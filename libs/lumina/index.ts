@@ -5,3 +5,4 @@ export * from './frame-reader.js';
 export * from './packed-list.js';
 export * from './packet.js';
 export * as packets from './packets.js';
+export { hashStarts } from './function-codecs.js';

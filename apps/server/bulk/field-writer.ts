@@ -19,6 +19,13 @@ export class FieldWriter {
     return this;
   }
 
+  /** A few bytes from within `source`, without making a view of them. */
+  shortRange(source: Uint8Array, start: number, length: number): this {
+    const at = this.field(length);
+    for (let i = 0; i < length; i++) this.buffer[at + i] = source[start + i] ?? 0;
+    return this;
+  }
+
   text(value: string, encoding: BufferEncoding = 'utf8'): this {
     const at = this.field(Buffer.byteLength(value, encoding));
     this.buffer.write(value, at, encoding);

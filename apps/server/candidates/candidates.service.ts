@@ -8,6 +8,7 @@ import { addTo, applyRenames, decodeEvidence } from '#matching';
 import type { FunctionRecord } from '#metadata';
 import { slices } from '../bulk/slices.js';
 import { Database } from '../database/database.js';
+import { HashList } from '../functions/hash-list.js';
 import { checkHashes, PullService } from '../pull/pull.service.js';
 import { readHashes, readVariants, type Variant } from './candidates.repository.js';
 
@@ -37,10 +38,10 @@ export class CandidatesService {
   }
 
   private async read(hashes: Buffer[], count: boolean): Promise<Candidate[]> {
-    const served = await this.pulls.pull(hashes);
+    const served = await this.pulls.pull(HashList.of(hashes));
     const variants = new Map<string, Variant[]>();
     const known = hashes.filter((_, index) => served[index]);
-    if (count) this.pulls.count(known);
+    if (count) this.pulls.count(HashList.of(known));
     for (const variant of await readVariants(this.database.pool, known)) {
       addTo(variants, variant.hash.toString('hex'), variant);
     }

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { AppModule } from '../app.module.js';
@@ -16,6 +17,9 @@ import type { Invocation } from './invocation.js';
 
 export async function run(invocation: Invocation): Promise<void> {
   const { settings, log } = invocation;
+  // In a process that mostly waits, V8 lets the heap grow by only a tenth between full collections. Each large
+  // push would cause one, which also throws away the compiled code of the next request.
+  setFlagsFromString('--heap-growing-percent=200');
   const stop = watchForStop(settings.shutdownTimeout);
   // A promise that one request left behind is no reason to drop all the others.
   process.on('unhandledRejection', (error) => log.error({ error }, 'a failure went unhandled'));

@@ -72,7 +72,7 @@ export async function writeServed(
   const inserts: { hash: Buffer; to: Served }[] = [];
   const updates: { hash: Buffer; from: Served; to: Served }[] = [];
   const deletes: { hash: Buffer; from: Served }[] = [];
-  for (const { hash, from, to } of inKeyOrder(transitions, (each) => each.hash)) {
+  for (const { hash, from, to } of inKeyOrder(transitions, (each) => each.hash.readUInt32BE())) {
     if (from && to) updates.push({ hash, from, to });
     else if (from) deletes.push({ hash, from });
     else if (to) inserts.push({ hash, to });

@@ -14,22 +14,22 @@ export class HashCache<Value> {
 
   constructor(private readonly maxBytes: number) {}
 
-  get(hash: Buffer): Value | undefined {
-    const value = this.newer.get(hash);
-    return value === undefined ? this.older.get(hash) : value;
+  get(hash: Buffer, start = 0): Value | undefined {
+    const value = this.newer.get(hash, start);
+    return value === undefined ? this.older.get(hash, start) : value;
   }
 
-  set(hash: Buffer, value: Value, bytes: number): void {
+  set(hash: Buffer, value: Value, bytes: number, start = 0): void {
     const cost = ENTRY_BYTES + bytes;
-    if (cost > this.maxBytes / 2) return this.delete(hash);
+    if (cost > this.maxBytes / 2) return this.delete(hash, start);
     if (this.newerBytes + cost > this.maxBytes / 2) this.age();
-    this.newer.set(hash, value);
+    this.newer.set(hash, value, start);
     this.newerBytes += cost;
   }
 
-  delete(hash: Buffer): void {
-    if (this.newer.get(hash) !== undefined) this.newer.set(hash, undefined);
-    if (this.older.get(hash) !== undefined) this.older.set(hash, undefined);
+  delete(hash: Buffer, start = 0): void {
+    if (this.newer.get(hash, start) !== undefined) this.newer.set(hash, undefined, start);
+    if (this.older.get(hash, start) !== undefined) this.older.set(hash, undefined, start);
   }
 
   age(): void {

@@ -6,7 +6,8 @@ const FACTORS = Int32Array.from({ length: WORDS }, () => randomInt(2 ** 32) | 1)
 
 /**
  * A map from 16-byte hashes, whose keys are no objects. With a Map, making strings of the hashes and
- * collecting them again takes a third of a pull's time.
+ * collecting them again takes a third of a pull's time. A hash is given as its bytes, or as where it starts in
+ * a larger buffer.
  */
 export class HashMap<Value> {
   /** In the order in which their hashes were first set. */
@@ -16,14 +17,14 @@ export class HashMap<Value> {
   /** Pairs of a value's place, from 1, and its hash's tag. At least half of them are free. */
   private slots = new Int32Array(this.keys.length);
 
-  get(hash: Buffer): Value | undefined {
-    const place = this.placeOf(hash);
+  get(hash: Buffer, start = 0): Value | undefined {
+    const place = this.placeOf(hash, start);
     return place < 0 ? undefined : this.values[place];
   }
 
   /** Where in `values` the hash's value is, or -1. */
-  placeOf(hash: Buffer): number {
-    return this.values.length > 0 ? (this.slots[this.slotOf(hash, tagOf(hash))] ?? 0) - 1 : -1;
+  placeOf(hash: Buffer, start = 0): number {
+    return this.values.length > 0 ? (this.slots[this.slotOf(hash, start, tagOf(hash, start))] ?? 0) - 1 : -1;
   }
 
   hashAt(place: number): Buffer {
@@ -32,31 +33,32 @@ export class HashMap<Value> {
     return hash;
   }
 
-  set(hash: Buffer, value: Value): void {
+  set(hash: Buffer, value: Value, start = 0): void {
     if (this.values.length * WORDS === this.keys.length) this.grow();
-    const tag = tagOf(hash);
-    const slot = this.slotOf(hash, tag);
+    const tag = tagOf(hash, start);
+    const slot = this.slotOf(hash, start, tag);
     const place = this.slots[slot];
     if (place) this.values[place - 1] = value;
     else {
-      for (let i = 0; i < WORDS; i++) this.keys[this.values.length * WORDS + i] = word(hash, i);
+      for (let i = 0; i < WORDS; i++) this.keys[this.values.length * WORDS + i] = word(hash, start + 4 * i);
       this.slots[slot] = this.values.push(value);
       this.slots[slot + 1] = tag;
     }
   }
 
   /** The slot of this hash, or else the free one where it belongs. */
-  private slotOf(hash: Buffer | undefined, tag: number): number {
+  private slotOf(hash: Buffer | undefined, start: number, tag: number): number {
     const { slots } = this;
     const mask = slots.length - 2;
     for (let slot = tag & mask; ; slot = (slot + 2) & mask) {
       const place = slots[slot];
-      if (!place || (slots[slot + 1] === tag && hash && this.holds(place - 1, hash))) return slot;
+      if (!place || (slots[slot + 1] === tag && hash && this.holds(place - 1, hash, start))) return slot;
     }
   }
 
-  private holds(index: number, hash: Buffer): boolean {
-    for (let i = 0; i < WORDS; i++) if (this.keys[index * WORDS + i] !== word(hash, i)) return false;
+  private holds(index: number, hash: Buffer, start: number): boolean {
+    for (let i = 0; i < WORDS; i++)
+      if (this.keys[index * WORDS + i] !== word(hash, start + 4 * i)) return false;
     return true;
   }
 
@@ -69,30 +71,23 @@ export class HashMap<Value> {
       const place = slots[from];
       if (!place) continue;
       const tag = slots[from + 1] ?? 0;
-      const to = this.slotOf(undefined, tag);
+      const to = this.slotOf(undefined, 0, tag);
       this.slots[to] = place;
       this.slots[to + 1] = tag;
     }
   }
 }
 
-/** For hashes that mostly differ, several times quicker than `equals`, which calls into C++. */
-export function sameHash(a: Buffer, b: Buffer): boolean {
-  for (let i = 0; i < WORDS; i++) if (word(a, i) !== word(b, i)) return false;
-  return true;
-}
-
-function word(hash: Buffer, index: number): number {
-  const at = 4 * index;
+function word(hash: Buffer, at: number): number {
   return (
     (hash[at] ?? 0) | ((hash[at + 1] ?? 0) << 8) | ((hash[at + 2] ?? 0) << 16) | ((hash[at + 3] ?? 0) << 24)
   );
 }
 
-function tagOf(hash: Buffer): number {
+function tagOf(hash: Buffer, start: number): number {
   let tag = 0;
   for (let i = 0; i < WORDS; i++) {
-    tag ^= word(hash, i);
+    tag ^= word(hash, start + 4 * i);
     tag = Math.imul(tag ^ (tag >>> 16), FACTORS[i] ?? 1);
     tag ^= tag >>> 15;
   }

@@ -2,16 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { inKeyOrder } from './key-order.js';
 
-test('orders as a stable sort by the first four bytes does', () => {
+test('orders as a stable sort by the prefixes does', () => {
   const prefix = fc.oneof(fc.constantFrom(0, 1, 0xffffffff), fc.nat(0xffffffff));
   fc.assert(
     fc.property(fc.array(prefix, { size: 'medium' }), (prefixes) => {
-      const items = prefixes.map((value, place) => {
-        const hash = Buffer.alloc(16);
-        hash.writeUInt32BE(value);
-        return { hash, value, place };
-      });
-      expect(inKeyOrder(items, ({ hash }) => hash)).toEqual(items.toSorted((a, b) => a.value - b.value));
+      const items = prefixes.map((value, place) => ({ value, place }));
+      expect(inKeyOrder(items, ({ value }) => value)).toEqual(items.toSorted((a, b) => a.value - b.value));
     }),
     { seed: 1 },
   );

@@ -4,7 +4,7 @@ import { demand } from '../access/permissions.js';
 import { slices } from '../bulk/slices.js';
 import { FunctionHistories, HISTORY_BATCH } from '../history/function-histories.js';
 import { servedAt } from '../history/replay.js';
-import { type Answers, checkAnswers, checkHashes } from './pull.service.js';
+import { type Answers, checkAnswers } from './pull.service.js';
 
 @Injectable()
 export class PastPullService {
@@ -13,7 +13,6 @@ export class PastPullService {
   /** What a pull would have given at that time. Pull counts have no history, and are 0. */
   async pull(caller: Caller, hashes: readonly Buffer[], time: Date): Promise<Answers> {
     demand(caller, 'function-history');
-    checkHashes(hashes);
     const answers: Answers = [];
     for (const batch of slices(hashes, HISTORY_BATCH)) {
       for (const history of await this.histories.of(batch)) {

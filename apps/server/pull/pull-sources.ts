@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { EventFeed } from '../functions/event-feed.js';
+import type { HashList } from '../functions/hash-list.js';
 import { READER_CONNECTIONS, Readers } from '../functions/readers.js';
 import { Log } from '../logging/log.js';
 import { PullCounter } from './pull-counter.js';
@@ -25,14 +26,14 @@ export class PullSources {
     this.replicaQueues = readers.replicas.map(() => pLimit(READER_CONNECTIONS));
   }
 
-  async read(hashes: readonly Buffer[]): Promise<PullReading> {
+  async read(hashes: HashList): Promise<PullReading> {
     const reading = this.readers.replicas.length > 0 ? await this.readReplica(hashes) : undefined;
     return (
       reading ?? this.primaryQueue(readPulled, this.readers.primary, 'primary', hashes, this.counter.server)
     );
   }
 
-  private async readReplica(hashes: readonly Buffer[]): Promise<PullReading | undefined> {
+  private async readReplica(hashes: HashList): Promise<PullReading | undefined> {
     const turn = (this.turn = (this.turn + 1) % this.readers.replicas.length);
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
     const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);

@@ -27,11 +27,11 @@ export class PullTally {
   private open = newPeriod();
   private closed: Period = { counts: new HashMap(), firstBatch: 1, next: this.open };
 
-  count(hash: Buffer): void {
+  count(hash: Buffer, start = 0): void {
     const { counts } = this.open;
-    const place = counts.placeOf(hash);
+    const place = counts.placeOf(hash, start);
     if (place >= 0) counts.values[place] = (counts.values[place] ?? 0) + 1;
-    else if (counts.values.length < MAX_UNWRITTEN_HASHES) counts.set(hash, 1);
+    else if (counts.values.length < MAX_UNWRITTEN_HASHES) counts.set(hash, 1, start);
   }
 
   /**
@@ -52,10 +52,10 @@ export class PullTally {
   }
 
   /** The pulls that a reading lacks, if it began at `mark` and includes the batches up to `lastBatch`. */
-  lacking(hash: Buffer, mark: Period, lastBatch: number): number {
+  lacking(hash: Buffer, mark: Period, lastBatch: number, start = 0): number {
     let pulls = 0;
     for (let period: Period | undefined = mark; period; period = period.next) {
-      const place = period.counts.placeOf(hash);
+      const place = period.counts.placeOf(hash, start);
       if (place >= 0 && period.firstBatch + Math.floor(place / BATCH_HASHES) > lastBatch)
         pulls += period.counts.values[place] ?? 0;
     }

@@ -8,9 +8,10 @@ import {
 import { toMetadataMessage } from '#api/metadata-messages.js';
 import type { Caller } from '../access/caller.js';
 import { pacedSlices } from '../bulk/slices.js';
+import { HashList } from '../functions/hash-list.js';
 import { Rpc } from '../grpc/rpc.js';
 import { PastPullService } from './past-pull.service.js';
-import { PullService } from './pull.service.js';
+import { checkHashes, PullService } from './pull.service.js';
 
 /** Of stored bytes. Typed fields take more, and must stay within the 4 MB that clients accept by default. */
 const MESSAGE_BYTES = 200_000;
@@ -39,7 +40,9 @@ export class PullGrpc {
     { hashes, raw, uncounted, at }: PullRequest,
     caller: Caller,
   ): AsyncGenerator<PullResponse> {
-    const found = await (at ? this.pastPulls.pull(caller, hashes, at) : this.pulls.pull(hashes));
+    checkHashes(hashes);
+    const list = HashList.of(hashes);
+    const found = await (at ? this.pastPulls.pull(caller, hashes, at) : this.pulls.pull(list));
     let functions: PulledFunction[] = [];
     let [index, bytes] = [0, 0];
     for await (const slice of pacedSlices(hashes, 2000)) {
@@ -58,7 +61,7 @@ export class PullGrpc {
         [functions, bytes] = [[], 0];
       }
     }
-    if (!uncounted && !at) this.pulls.count(hashes.filter((_, place) => found[place]));
+    if (!uncounted && !at) this.pulls.count(list.having(found));
     if (functions.length > 0) yield { functions };
   }
 }

@@ -1,11 +1,13 @@
 import type pg from 'pg';
 import type { FunctionRecord } from '#metadata';
-import { byteaArray } from '../bulk/array-parameter.js';
+import { arrayParameter } from '../bulk/array-parameter.js';
 import type { FieldReader } from '../bulk/field-reader.js';
 import { type PackedRows, packRows, readerAt, unpackRows } from '../bulk/packed-rows.js';
 import { LAST_EVENT } from '../functions/event-feed.repository.js';
 import type { Pulled } from '../functions/function-caches.js';
 import { ASKED_FUNCTIONS } from '../functions/functions.repository.js';
+import { HASH_BYTES, type HashList } from '../functions/hash-list.js';
+import { HashMap } from '../functions/hash-map.js';
 
 /** One snapshot of the database. */
 export interface PullReading {
@@ -18,29 +20,38 @@ export interface PullReading {
   lastBatch: number;
 }
 
-const SOURCE = `${ASKED_FUNCTIONS}
-  LEFT JOIN LATERAL (SELECT pulls FROM pull_counts WHERE hash = f.hash LIMIT 1) c ON true`;
-const COLUMNS = `(SELECT batch FROM pull_batches WHERE server = $2) AS last_batch,
-  ${packRows('n, name, size, metadata, score, coalesce(pulls, 0)')} AS packed`;
+const SOURCE = `(SELECT ${packRows('n, name, size, metadata, score')} AS records, array_agg(asked.hash) AS known
+  FROM ${ASKED_FUNCTIONS}) found`;
+// One scan for all the counts takes half as long as a probe for each.
+const COLUMNS = `records, (SELECT ${packRows('hash, pulls')} FROM pull_counts WHERE hash = ANY(known)) AS counts,
+  (SELECT batch FROM pull_batches WHERE server = $2) AS last_batch`;
 const STATEMENTS = {
   primary: `SELECT ${COLUMNS} FROM ${SOURCE}`,
   replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event FROM ${SOURCE}`,
 };
 
+interface Row {
+  records: PackedRows;
+  counts: PackedRows;
+  last_batch: number | null;
+  last_event?: string;
+}
+
 /** Leaves the record in the packed rows until it is wanted, so that the cache holds one small object for it. */
 export class PulledRow implements Pulled {
   readonly score: number;
-  pulls: number;
   readonly bytes: number;
   private readonly packed: Buffer;
   private readonly at: number;
 
-  constructor(row: FieldReader) {
+  constructor(
+    row: FieldReader,
+    public pulls: number,
+  ) {
     this.packed = row.buffer;
     this.at = row.at;
     row.skipFields(3);
     this.score = row.int4();
-    this.pulls = row.int8();
     this.bytes = row.at - this.at;
   }
 
@@ -53,20 +64,25 @@ export class PulledRow implements Pulled {
 export async function readPulled(
   pool: pg.Pool,
   role: keyof typeof STATEMENTS,
-  hashes: readonly Buffer[],
+  hashes: HashList,
   server: string,
 ): Promise<PullReading> {
-  const { rows } = await pool.query<{ last_event?: string; last_batch: number | null; packed: PackedRows }>({
-    name: 'pull',
-    text: STATEMENTS[role],
-    values: [byteaArray(hashes), server],
+  const asked = arrayParameter('bytea', hashes.starts, (field, start) =>
+    field.shortRange(hashes.bytes, start, HASH_BYTES),
+  );
+  const { rows } = await pool.query<Row>({ name: 'pull', text: STATEMENTS[role], values: [asked, server] });
+  const [row] = rows;
+  const counts = new HashMap<number>();
+  unpackRows(row?.counts, (count) => counts.set(count.bytes(), count.int8()));
+  const found = hashes.starts.map((): PulledRow | null => null);
+  unpackRows(row?.records, (record) => {
+    const place = record.int8() - 1;
+    found[place] = new PulledRow(record, counts.get(hashes.bytes, hashes.starts[place]) ?? 0);
   });
-  const found = hashes.map((): PulledRow | null => null);
-  unpackRows(rows[0]?.packed, (row) => (found[row.int8() - 1] = new PulledRow(row)));
   return {
     found,
-    bytes: rows[0]?.packed?.length ?? 0,
-    lastEvent: Number(rows[0]?.last_event ?? Infinity),
-    lastBatch: rows[0]?.last_batch ?? 0,
+    bytes: row?.records?.length ?? 0,
+    lastEvent: Number(row?.last_event ?? Infinity),
+    lastBatch: row?.last_batch ?? 0,
   };
 }

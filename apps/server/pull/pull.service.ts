@@ -2,9 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { checkPackedBytes } from '../bulk/packed-rows.js';
 import { slices } from '../bulk/slices.js';
 import { FunctionCaches, type Pulled } from '../functions/function-caches.js';
-import { sameHash } from '../functions/hash-map.js';
+import { HASH_BYTES, HashList } from '../functions/hash-list.js';
 import { inKeyOrder } from '../functions/key-order.js';
-import { HASH_BYTES } from '../push/change.js';
 import { Refusal } from '../refusal.js';
 import { PullCounter } from './pull-counter.js';
 import { PullSources } from './pull-sources.js';
@@ -37,13 +36,12 @@ export class PullService {
   }
 
   /** The served record for each hash, in order. Read their `pulls` before this pull is counted. */
-  async pull(hashes: readonly Buffer[]): Promise<Answers> {
-    checkHashes(hashes);
+  async pull(hashes: HashList): Promise<Answers> {
     this.lastWork = performance.now();
     const cache = this.caches.trusted ? this.caches.pulled : undefined;
     const unread: number[] = [];
-    const answers = hashes.map((hash, place) => {
-      const cached = cache?.get(hash);
+    const answers = hashes.starts.map((start, place) => {
+      const cached = cache?.get(hashes.bytes, start);
       if (cached === undefined) unread.push(place);
       return cached ?? null;
     });
@@ -54,29 +52,29 @@ export class PullService {
   }
 
   /** Counts a pull of each of these known functions. A door calls it once nothing can refuse its answer. */
-  count(hashes: Iterable<Buffer>): void {
-    for (const hash of hashes) {
-      this.counter.tally.count(hash);
-      const cached = this.caches.pulled.get(hash);
+  count({ bytes, starts }: HashList): void {
+    for (const start of starts) {
+      this.counter.tally.count(bytes, start);
+      const cached = this.caches.pulled.get(bytes, start);
       if (cached) cached.pulls++;
     }
   }
 
   /** Fills in the answers at the `unread` places. A hash that is asked for many times is read once. */
-  private async readAll(hashes: readonly Buffer[], unread: number[], answers: Answers): Promise<void> {
-    const hashAt = (place: number) => hashes[place] as Buffer;
+  private async readAll(hashes: HashList, unread: number[], answers: Answers): Promise<void> {
+    const startOf = (place: number) => hashes.starts[place] ?? 0;
     const distinct: number[] = [];
     const repeats: [place: number, first: number][] = [];
-    for (const place of inKeyOrder(unread, hashAt)) {
+    for (const place of inKeyOrder(unread, (each) => hashes.bytes.readUInt32BE(startOf(each)))) {
       const last = distinct.at(-1);
-      if (last !== undefined && sameHash(hashAt(last), hashAt(place))) repeats.push([place, last]);
+      if (last !== undefined && hashes.same(startOf(last), startOf(place))) repeats.push([place, last]);
       else distinct.push(place);
     }
     const parts = slices(distinct, PART_HASHES);
     let bytesRead = 0;
     const readParts = async () => {
       for (const part of parts) {
-        const { found, bytes } = await this.read(part.map(hashAt));
+        const { found, bytes } = await this.read(new HashList(hashes.bytes, part.map(startOf)));
         part.forEach((place, i) => (answers[place] = found[i] ?? null));
         checkPackedBytes((bytesRead += bytes));
       }
@@ -87,16 +85,17 @@ export class PullService {
     for (const [place, first] of repeats) answers[place] = answers[first] ?? null;
   }
 
-  private async read(hashes: Buffer[]): Promise<PullReading> {
+  private async read(hashes: HashList): Promise<PullReading> {
     const { tally } = this.counter;
     const [undisturbed, mark] = [this.caches.watch(), tally.mark()];
     const reading = await this.sources.read(hashes);
     this.lastWork = performance.now();
     const cacheable = undisturbed();
-    hashes.forEach((hash, i) => {
+    hashes.starts.forEach((start, i) => {
       const pulled = reading.found[i] ?? null;
-      if (pulled) pulled.pulls += tally.lacking(hash, mark, reading.lastBatch);
-      if (cacheable) this.caches.pulled.set(hash, pulled, pulled ? pulled.bytes + OBJECT_BYTES : 0);
+      if (pulled) pulled.pulls += tally.lacking(hashes.bytes, mark, reading.lastBatch, start);
+      if (cacheable)
+        this.caches.pulled.set(hashes.bytes, pulled, pulled ? pulled.bytes + OBJECT_BYTES : 0, start);
     });
     return reading;
   }
@@ -109,6 +108,7 @@ export function checkAnswers(answers: Answers): void {
   checkPackedBytes(bytes);
 }
 
+/** Refuses a client's hashes, if they are too many for a request or one has the wrong length. */
 export function checkHashes(hashes: readonly Buffer[]): void {
   if (hashes.length > MAX_PULL_HASHES) {
     throw new Refusal('limit', `${hashes.length} hashes in one request; the limit is ${MAX_PULL_HASHES}`);

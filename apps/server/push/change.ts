@@ -1,7 +1,6 @@
 import { type FunctionRecord, MAX_METADATA_BYTES } from '#metadata';
 import type { Outcome } from '#scoring';
-
-export const HASH_BYTES = 16;
+import { HASH_BYTES } from '../functions/hash-list.js';
 
 const LIMITS = { name: 256 << 10, metadata: MAX_METADATA_BYTES, refs: 2 << 20 };
 

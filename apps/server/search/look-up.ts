@@ -1,9 +1,9 @@
 import { hashDigits } from '#api/filter-text.js';
 import type { Database } from '../database/database.js';
 import { readServed } from '../functions/functions.repository.js';
+import { HASH_BYTES } from '../functions/hash-list.js';
 import { completeHash } from '../history/hash-prefix.js';
 import { bytesMeant } from '../history/patterns.js';
-import { HASH_BYTES } from '../push/change.js';
 import { Refusal } from '../refusal.js';
 import { findServed, type ServedFunction } from './find-served.js';
 import { EDGE, fold, nameNeedles, namesOf } from './index-text.js';

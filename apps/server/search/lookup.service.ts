@@ -8,6 +8,7 @@ import { demand, may } from '../access/permissions.js';
 import { Database } from '../database/database.js';
 import { readChange } from '../history/changes.repository.js';
 import { limited } from '../history/listing.js';
+import { HashList } from '../functions/hash-list.js';
 import { PullService } from '../pull/pull.service.js';
 import { namesOf } from './index-text.js';
 import { lookUp } from './look-up.js';
@@ -23,7 +24,7 @@ export class LookupService {
     demand(caller, 'browse');
     for await (const served of limited(lookUp(this.database, hashOrName), limit)) {
       const { hash, record, score, merged, changeId } = served;
-      const [pulled] = await this.pulls.pull([hash]);
+      const [pulled] = await this.pulls.pull(HashList.of([hash]));
       yield {
         hash,
         metadata: toMetadataMessage(record),

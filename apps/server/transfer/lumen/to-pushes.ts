@@ -1,6 +1,7 @@
 // Lumen keeps no pushes. The rows of one IDB that have the same times came in one.
 import type { ForeignPush } from '../importer.js';
-import { faultOf, HASH_BYTES, type Submission } from '../../push/change.js';
+import { HASH_BYTES } from '../../functions/hash-list.js';
+import { faultOf, type Submission } from '../../push/change.js';
 import { NO_INPUT } from '../../push/push.js';
 import type { LumenRow } from './source.js';
 

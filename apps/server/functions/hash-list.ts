@@ -1,0 +1,37 @@
+export const HASH_BYTES = 16;
+
+/**
+ * Hashes that lie in one buffer, such as the request that they came in. A Buffer for each would take more time
+ * to make and collect than all else that a pull does with them.
+ */
+export class HashList {
+  constructor(
+    readonly bytes: Buffer,
+    /** Where in `bytes` each hash is. */
+    readonly starts: readonly number[],
+  ) {}
+
+  static of(hashes: readonly Buffer[]): HashList {
+    return new HashList(
+      Buffer.concat(hashes),
+      hashes.map((_, place) => place * HASH_BYTES),
+    );
+  }
+
+  get length(): number {
+    return this.starts.length;
+  }
+
+  /** Those at the places where `values` has one. */
+  having(values: readonly unknown[]): HashList {
+    return new HashList(
+      this.bytes,
+      this.starts.filter((_, place) => values[place]),
+    );
+  }
+
+  same(start: number, other: number): boolean {
+    for (let i = 0; i < HASH_BYTES; i++) if (this.bytes[start + i] !== this.bytes[other + i]) return false;
+    return true;
+  }
+}
