@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { PassThrough } from 'node:stream';
 import { connect, type Connection } from '#api';
 import {
   PullRequest,
@@ -26,6 +27,8 @@ export function grpcTarget(name: string, login: Login, raw: boolean): Target {
     pull: { ...RecordsService.pull, ...asIs },
     pullMany: { ...RecordsService.pullMany, ...asIs },
   });
+  const encodePull = (hashes: Buffer[]) =>
+    RecordsService.pull.requestSerialize(PullRequest.create({ hashes, raw }));
   return {
     name,
     async preparePush(functions) {
@@ -48,12 +51,29 @@ export function grpcTarget(name: string, login: Login, raw: boolean): Target {
       return async () => (await rpc.push(messages)).counts?.added ?? 0;
     },
     async preparePull(hashes) {
-      const request = RecordsService.pull.requestSerialize(PullRequest.create({ hashes, raw }));
+      const request = encodePull(hashes);
       if (hashes.length === 1) return async () => (await rpc.pull(request)).functions.length;
       return async () => {
         let found = 0;
         for await (const { functions } of rpc.pullMany([request])) found += functions.length;
         return found;
+      };
+    },
+    openStream() {
+      const requests = new PassThrough({ objectMode: true });
+      const responses = rpc.pullMany(requests);
+      return {
+        preparePull(hash) {
+          const request = encodePull([hash]);
+          return async () => {
+            requests.write(request);
+            return (await responses.next()).value?.functions.length ?? 0;
+          };
+        },
+        async end() {
+          requests.end();
+          await responses.next();
+        },
       };
     },
     close: () => connection.close(),

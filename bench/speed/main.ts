@@ -22,7 +22,7 @@ const FILL_BATCH = 50_000;
 
 const options = new Command('npm run bench --')
   .option('--functions <count>', 'how many to store first', (text) => Number(text), 1_000_000)
-  .option('--rounds <count>', 'how many to take the median of', (text) => Number(text), 7)
+  .option('--rounds <count>', 'how many to take the median of', (text) => Number(text), 15)
   .option('--grow-to <count>', 'then store this many, and time pushes and pulls again', (text) =>
     Number(text),
   )
@@ -132,7 +132,9 @@ try {
     ];
     printTable(
       [`Lumina, ${options.growTo} stored`, 'median, ms', `to ${options.functions} stored (goal)`],
-      WORKS.map((work) => row(work, before?.[work], after?.[work])),
+      WORKS.filter((work) => !Number.isNaN(after?.[work])).map((work) =>
+        row(work, before?.[work], after?.[work]),
+      ),
     );
   }
 } finally {

@@ -2,7 +2,7 @@ import { figure, printTable } from './report.js';
 import { type Medians, type WorkName, WORKS } from './rounds.js';
 
 /** The most that each work may take on the Lumina port, as a multiple of a work of the baseline. */
-const GOALS: Record<WorkName, [number, WorkName]> = {
+const GOALS: Partial<Record<WorkName, [number, WorkName]>> = {
   'push 10,000 new': [1.75, 'push 10,000 new'],
   'push the same again': [0.35, 'push 10,000 new'],
   'pull 10,000, half known': [1, 'pull 10,000, half known'],
@@ -20,9 +20,11 @@ export function printRatios(names: string[], medians: Medians[]): void {
   printTable(
     ['ratio (goal)', 'Lumina to bare SQL', 'gRPC raw to Lumina', 'gRPC typed to Lumina'],
     WORKS.map((work) => {
-      const [goal, against] = GOALS[work];
-      const grpc = [raw, typed].map((each) => ratio(each[work] / lumina[work], 2));
-      return [work, ratio(lumina[work] / baseline[against], goal), ...grpc];
+      const grpcTo = (time: number) => [raw, typed].map((each) => ratio(each[work] / time, 2));
+      const [goal, against] = GOALS[work] ?? [];
+      // A Lumina connection is always an open stream.
+      if (!goal || !against) return [work, '', ...grpcTo(lumina['pull one'])];
+      return [work, ratio(lumina[work] / baseline[against], goal), ...grpcTo(lumina[work])];
     }),
   );
 }

@@ -1,5 +1,5 @@
 import type { Corpus } from './corpus.js';
-import { median, type Target, timed } from './target.js';
+import { median, type Target, timed, type Work } from './target.js';
 
 const BATCH = 10_000;
 const SINGLE_PULLS = 300;
@@ -10,6 +10,7 @@ export const WORKS = [
   'pull 10,000, half known',
   'pull the same again',
   'pull one',
+  'pull one, on an open stream',
 ] as const;
 export type WorkName = (typeof WORKS)[number];
 export type Medians = Record<WorkName, number>;
@@ -44,15 +45,23 @@ async function runRound(
 ): Promise<Medians> {
   const pull = await target.preparePull(corpus.halfKnown(BATCH));
   const singles = await Promise.all(corpus.known(SINGLE_PULLS).map((hash) => target.preparePull([hash])));
+  const stream = target.openStream?.();
+  const streamed = stream ? corpus.known(SINGLE_PULLS).map((hash) => stream.preparePull(hash)) : [];
   const push = await target.preparePush(corpus.grow(BATCH));
   // Else this process collects what it has just prepared while the server is being timed.
   globalThis.gc?.();
   await settle();
-  const single = [];
-  for (const work of singles) single.push(await timed(work, 1));
+  const single = [await medianOfSingles(singles), await medianOfSingles(streamed)];
+  await stream?.end();
   const pulls = [await timed(pull, BATCH / 2), await timed(pull, BATCH / 2)];
   await settle();
   const pushes = [await timed(push, BATCH), addsRepeats ? NaN : await timed(push, 0)];
-  const times = [...pushes, ...pulls, median(single)];
+  const times = [...pushes, ...pulls, ...single];
   return Object.fromEntries(WORKS.map((work, i) => [work, times[i]])) as Medians;
+}
+
+async function medianOfSingles(pulls: Work[]): Promise<number> {
+  const times = [];
+  for (const pull of pulls) times.push(await timed(pull, 1));
+  return median(times);
 }

@@ -8,6 +8,8 @@ export interface Target {
   readonly name: string;
   preparePush(functions: PushedFunction[]): Promise<Work>;
   preparePull(hashes: Buffer[]): Promise<Work>;
+  /** For a protocol in which a call of its own costs more than a request on one that is open. */
+  openStream?(): { preparePull(hash: Buffer): Work; end(): Promise<void> };
   close(): void | Promise<void>;
 }
 

@@ -46,8 +46,15 @@ export class ByteWriter {
   /** Text and a NUL. A NUL inside it would shift every later field, so it is refused. */
   str(value: Buffer | string): this {
     const bytes = typeof value === 'string' ? Buffer.from(value) : value;
-    if (bytes.includes(0)) throw new RangeError('a NUL-terminated string cannot hold a NUL');
-    return this.raw(bytes).byte(0);
+    // Most strings are shorter than the cost of calling includes and set.
+    const [buffer, start] = [this.reserve(bytes.length + 1), this.at];
+    for (let i = 0; i < bytes.length; i++) {
+      const byte = bytes[i];
+      if (!byte) throw new RangeError('a NUL-terminated string cannot hold a NUL');
+      buffer[start + i] = byte;
+    }
+    this.at += bytes.length;
+    return this.byte(0);
   }
 
   /** A length, then the bytes. */

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
@@ -199,6 +200,24 @@ it('streams a push too large for memory, and pulls it back in order', async () =
     names.push(...functions.map(({ metadata }) => metadata.name));
   }
   expect(names).toEqual(parts.flat());
+});
+
+it('answers each request of an open stream as it comes, and marks where each answer ends', async () => {
+  const long = words('long', 300);
+  await admin.push(long.map((name) => pushed(name, { name, comment: 'x'.repeat(1000) })));
+  const requests = new PassThrough({ objectMode: true });
+  const responses = admin.rpc.pullMany(requests);
+  async function ask(asked) {
+    requests.write(PullRequest.create({ hashes: asked.map(md5) }));
+    const messages = [];
+    while (!messages.at(-1)?.last) messages.push((await responses.next()).value);
+    return [messages.length, messages.flatMap(({ functions }) => functions.map(({ pulls }) => pulls))];
+  }
+  expect(await ask(['unknown'])).toEqual([1, []]);
+  expect(await ask(long)).toEqual([2, long.map(() => 0)]);
+  expect(await ask(['long_7'])).toEqual([1, [1]]);
+  requests.end();
+  expect((await responses.next()).done).toBe(true);
 });
 
 describe('at the same time', () => {

@@ -28,7 +28,7 @@ export class PullGrpc {
   async pull(request: PullRequest, caller: Caller): Promise<PullResponse> {
     const parts: PulledFunction[][] = [];
     for await (const { functions } of this.answer(request, caller)) parts.push(functions);
-    return { functions: parts.flat() };
+    return { functions: parts.flat(), last: true };
   }
 
   @Rpc(RecordsService.pullMany, 'pull')
@@ -57,11 +57,11 @@ export class PullGrpc {
         );
         bytes += record.name.length + record.metadata.length + FRAMING_BYTES;
         if (bytes < MESSAGE_BYTES) continue;
-        yield { functions };
+        yield { functions, last: false };
         [functions, bytes] = [[], 0];
       }
     }
     if (!uncounted && !at) this.pulls.count(list.having(found));
-    if (functions.length > 0) yield { functions };
+    yield { functions, last: true };
   }
 }
