@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { demand, permissionsOf } from '../access/permissions.js';
 import { asRefusal } from '../database/outage.js';
 import { Log } from '../logging/log.js';
 import { Metrics } from '../operations/metrics.js';
@@ -24,12 +25,12 @@ export class Dispatcher {
     private readonly metrics: Metrics,
   ) {}
 
-  async serve(route: Route, call: Call): Promise<void> {
+  async serve(route: Route, call: Call, closing: () => boolean): Promise<void> {
     const { path } = route.method;
     const exchange = new Exchange(call, route.method);
     const count = this.metrics.request('grpc', path);
     try {
-      await this.run(route, call, exchange);
+      await this.run(route, call, exchange, closing);
       exchange.finish();
     } catch (error) {
       this.fail(path, exchange, error);
@@ -46,14 +47,24 @@ export class Dispatcher {
     exchange.cut(error, refusal?.kind ?? 'error', statusOf(refusal));
   }
 
-  private async run({ method, permission, handle }: Route, call: Call, exchange: Exchange): Promise<void> {
+  private async run(
+    { method, permission, handle }: Route,
+    call: Call,
+    exchange: Exchange,
+    closing: () => boolean,
+  ): Promise<void> {
     const fail = (error: unknown) => this.fail(method.path, exchange, error);
     const stream = streamOf(call);
     const peer = this.gate.peerOf(stream.session);
     const header = call.metadata.get('authorization')[0]?.toString();
     const pass = permission === 'public' ? undefined : await this.gate.passFor(peer, header);
-    const check = async () => (permission === 'public' ? undefined : pass?.check(permission));
-    const caller = await check();
+    const callerNow = async () => (permission === 'public' ? undefined : pass?.check(permission));
+    const caller = await callerNow();
+    // The handler goes on acting for the caller that it was given, with all that one's permissions.
+    const check = async () => {
+      const now = await callerNow();
+      if (caller && now) for (const held of permissionsOf(caller)) demand(now, held);
+    };
 
     if (!caller) {
       let bytes = 0;
@@ -67,6 +78,9 @@ export class Dispatcher {
     const watch = setInterval(() => {
       if (exchange.stalledMs > patience * 1000)
         fail(new Refusal('limit', `the client did nothing for ${patience} s`));
+      // A client may keep such a stream open for its next request, and has had all its answers.
+      else if (closing() && method.requestStream && method.responseStream && exchange.silentMs > watchMs)
+        fail(new Refusal('unavailable', 'the server is stopping'));
       // With all heard and one answer to give, the work may be committing, and its answer must be true.
       else if (method.responseStream || !exchange.heard) check().catch(fail);
     }, watchMs);

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { connect as connectHttp2 } from 'node:http2';
 import { connect as connectTcp } from 'node:net';
+import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, credentials, Metadata, status } from '@grpc/grpc-js';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -224,6 +225,19 @@ describe('a stream of responses', () => {
     await expect(collect(responses)).rejects.toMatchObject({ code: status.PERMISSION_DENIED });
   });
 
+  test('is cut off when any permission is taken away, although its own remains', async () => {
+    const { seen, handle } = fountain();
+    const { call, state } = await openDoor('one-many', handle, 'pull');
+    const responses = call('');
+    await responses.next();
+    state.caller = { name: 'ann', role: 'admin' };
+    await sleep(1500);
+    expect(seen.closed).toBeFalsy();
+    state.caller = { name: 'ann', role: 'reader' };
+    await until(() => expect(seen.closed).toBe(true));
+    await expect(collect(responses)).rejects.toMatchObject({ code: status.PERMISSION_DENIED });
+  });
+
   test('answers requests as they come, past what the windows hold', async () => {
     const { call } = await openDoor('many-many', (requests) => requests);
     let bytes = 0;
@@ -241,4 +255,14 @@ test('closing waits for a call in flight', async () => {
   expect(await call('')).toBe('late');
   await closed;
   await expect(call('')).rejects.toThrow(/^cannot reach 127.0.0.1:\d+: connection refused/);
+});
+
+test('closing ends a stream that is only kept open', async () => {
+  const { call, door } = await openDoor('many-many', (requests) => requests);
+  const requests = new PassThrough({ objectMode: true });
+  const responses = call(requests);
+  requests.write('asked');
+  expect((await responses.next()).value).toBe('asked');
+  await door.close(new AbortController().signal);
+  await expect(responses.next()).rejects.toThrow('the server is stopping');
 });

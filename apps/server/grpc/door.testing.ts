@@ -54,11 +54,7 @@ export async function openDoor(shape: string, handle, permission = 'push') {
   const metrics = { request: () => (result) => state.results.push(result) };
   const dispatcher = new Dispatcher(new Gate(authenticator, tls), log, metrics);
   const method = textMethod(shape);
-  const door = grpcListener(
-    [{ method, permission, handle }],
-    (route, call) => dispatcher.serve(route, call),
-    tls,
-  );
+  const door = grpcListener([{ method, permission, handle }], (...call) => dispatcher.serve(...call), tls);
   const port = await door.open('127.0.0.1', 0);
   onTestFinished(() => door.close(AbortSignal.abort()));
 

@@ -11,6 +11,7 @@ export class Exchange {
   private wakeReader?: () => void;
   private wakeWriter?: () => void;
   private waits = 0;
+  private listening = false;
   private lastMove = performance.now();
   /** Whether the client has said all that it will. */
   heard = false;
@@ -32,6 +33,11 @@ export class Exchange {
   /** How long the server has been waiting for the client to send or read. */
   get stalledMs(): number {
     return this.waits > 0 ? performance.now() - this.lastMove : 0;
+  }
+
+  /** How long it has been waiting for the client to send. */
+  get silentMs(): number {
+    return this.listening ? this.stalledMs : 0;
   }
 
   async request(): Promise<unknown> {
@@ -86,7 +92,9 @@ export class Exchange {
       const bytes = this.call.read() as Buffer | null;
       if (bytes) return bytes;
       if (this.call.readableEnded) return undefined;
+      this.listening = true;
       await this.awaitClient(new Promise<void>((resolve) => (this.wakeReader = resolve)));
+      this.listening = false;
     }
   }
 

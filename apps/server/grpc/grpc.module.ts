@@ -26,6 +26,6 @@ export class GrpcModule implements OnModuleInit {
       .map(({ instance }): unknown => instance)
       .filter((instance) => instance instanceof Object);
     const routes = [...findRoutes(providers, rpcPathsOf(definitions)), ...reflectionRoutes(definitions)];
-    this.doors.add(grpcListener(routes, (route, call) => this.dispatcher.serve(route, call), this.tls));
+    this.doors.add(grpcListener(routes, (...call) => this.dispatcher.serve(...call), this.tls));
   }
 }

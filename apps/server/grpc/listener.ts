@@ -17,7 +17,7 @@ const asIs = (bytes: Buffer) => bytes;
 /** gRPC on one port, where TLS and plaintext are told apart by the first byte. */
 export function grpcListener(
   routes: Route[],
-  serve: (route: Route, call: Call) => Promise<void>,
+  serve: (route: Route, call: Call, closing: () => boolean) => Promise<void>,
   tls: Tls,
 ): Door {
   const grpc = new Server({
@@ -28,7 +28,7 @@ export function grpcListener(
   });
   const underWay = new Set<Promise<void>>();
   function begin(route: Route, call: Call): void {
-    const served = serve(route, call).finally(() => underWay.delete(served));
+    const served = serve(route, call, () => !tcp.listening).finally(() => underWay.delete(served));
     underWay.add(served);
   }
   // As two-way streams of bytes, calls reach the gate before any message is read or decoded.
