@@ -41,10 +41,10 @@ export class CandidatesService {
     const served = await this.pulls.pull(HashList.of(hashes));
     const variants = new Map<string, Variant[]>();
     const known = hashes.filter((_, index) => served[index]);
-    if (count) this.pulls.count(HashList.of(known));
     for (const variant of await readVariants(this.database.pool, known)) {
       addTo(variants, variant.hash.toString('hex'), variant);
     }
+    if (count) this.pulls.count(HashList.of(known));
     return hashes.flatMap((hash, index) => {
       const record = served[index]?.record;
       return record ? candidatesOf(variants.get(hash.toString('hex')) ?? [], record) : [];

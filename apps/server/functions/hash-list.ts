@@ -22,6 +22,15 @@ export class HashList {
     return this.starts.length;
   }
 
+  at(place: number): Buffer {
+    const start = this.starts[place] ?? 0;
+    return this.bytes.subarray(start, start + HASH_BYTES);
+  }
+
+  buffers(): Buffer[] {
+    return this.starts.map((_, place) => this.at(place));
+  }
+
   /** Those at the places where `values` has one. */
   having(values: readonly unknown[]): HashList {
     return new HashList(

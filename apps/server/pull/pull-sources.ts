@@ -38,7 +38,7 @@ export class PullSources {
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
     const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);
     if (!pool || !queue || resting()) return undefined;
-    const [event, writtenBatch] = [this.feed.latest, this.counter.tally.written];
+    const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().firstBatch - 1];
     try {
       const reading = await queue(() =>
         resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server),

@@ -40,7 +40,6 @@ describe('PullTally', () => {
   it('gives a batch that was not written again, without the pulls since', () => {
     const tally = tallyOf(5001);
     const [, failed] = tally.batches();
-    expect(tally.written).toBe(1);
     tally.count(hashOf(5000));
     const counts = [{ hash: hashOf(5000), pulls: 1 }];
     expect([failed, ...tally.batches()]).toEqual([2, 2, 3].map((id) => ({ id, counts })));

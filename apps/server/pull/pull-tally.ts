@@ -23,7 +23,7 @@ const newPeriod = (): Period => ({ counts: new HashMap(), firstBatch: Infinity }
 /** The pulls that this server has counted, on their way to the database in numbered batches. */
 export class PullTally {
   /** The last batch that is known to be written. */
-  written = 0;
+  private written = 0;
   private open = newPeriod();
   private closed: Period = { counts: new HashMap(), firstBatch: 1, next: this.open };
 

@@ -1,16 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import {
-  type PulledFunction,
-  type PullRequest,
-  type PullResponse,
-  RecordsService,
-} from '#api/generated/lucerna/v1/records.js';
+import type { PulledFunction, PullResponse } from '#api/generated/lucerna/v1/records.js';
 import { toMetadataMessage } from '#api/metadata-messages.js';
 import type { Caller } from '../access/caller.js';
 import { pacedSlices } from '../bulk/slices.js';
 import { HashList } from '../functions/hash-list.js';
 import { Rpc } from '../grpc/rpc.js';
 import { PastPullService } from './past-pull.service.js';
+import { pullManyMethod, pullMethod, type ReadPullRequest } from './pull-methods.js';
 import { checkHashes, PullService } from './pull.service.js';
 
 /** Of stored bytes. Typed fields take more, and must stay within the 4 MB that clients accept by default. */
@@ -24,31 +20,30 @@ export class PullGrpc {
     private readonly pastPulls: PastPullService,
   ) {}
 
-  @Rpc(RecordsService.pull, 'pull')
-  async pull(request: PullRequest, caller: Caller): Promise<PullResponse> {
+  @Rpc(pullMethod, 'pull')
+  async pull(request: ReadPullRequest, caller: Caller): Promise<PullResponse> {
     const parts: PulledFunction[][] = [];
     for await (const { functions } of this.answer(request, caller)) parts.push(functions);
     return { functions: parts.flat(), last: true };
   }
 
-  @Rpc(RecordsService.pullMany, 'pull')
-  async *pullMany(requests: AsyncIterable<PullRequest>, caller: Caller): AsyncGenerator<PullResponse> {
+  @Rpc(pullManyMethod, 'pull')
+  async *pullMany(requests: AsyncIterable<ReadPullRequest>, caller: Caller): AsyncGenerator<PullResponse> {
     for await (const request of requests) yield* this.answer(request, caller);
   }
 
-  private async *answer(
-    { hashes, raw, uncounted, at }: PullRequest,
-    caller: Caller,
-  ): AsyncGenerator<PullResponse> {
-    checkHashes(hashes);
-    const list = HashList.of(hashes);
-    const found = await (at ? this.pastPulls.pull(caller, hashes, at) : this.pulls.pull(list));
+  private async *answer(request: ReadPullRequest, caller: Caller): AsyncGenerator<PullResponse> {
+    const { raw, uncounted, at } = request;
+    checkHashes(request.list ?? request.hashes);
+    const hashes = request.list ?? HashList.of(request.hashes);
+    const answers = await (at ? this.pastPulls.pull(caller, hashes.buffers(), at) : this.pulls.pull(hashes));
     let functions: PulledFunction[] = [];
-    let [index, bytes] = [0, 0];
-    for await (const slice of pacedSlices(hashes, 2000)) {
-      for (const hash of slice) {
-        const pulled = found[index++];
+    let [place, bytes] = [-1, 0];
+    for await (const slice of pacedSlices(answers, 2000)) {
+      for (const pulled of slice) {
+        place++;
         if (!pulled) continue;
+        const hash = hashes.at(place);
         const { record, score, pulls } = pulled;
         functions.push(
           raw
@@ -61,7 +56,7 @@ export class PullGrpc {
         [functions, bytes] = [[], 0];
       }
     }
-    if (!uncounted && !at) this.pulls.count(list.having(found));
+    if (!uncounted && !at) this.pulls.count(hashes.having(answers));
     yield { functions, last: true };
   }
 }

@@ -109,10 +109,11 @@ export function checkAnswers(answers: Answers): void {
 }
 
 /** Refuses a client's hashes, if they are too many for a request or one has the wrong length. */
-export function checkHashes(hashes: readonly Buffer[]): void {
+export function checkHashes(hashes: readonly Buffer[] | HashList): void {
   if (hashes.length > MAX_PULL_HASHES) {
     throw new Refusal('limit', `${hashes.length} hashes in one request; the limit is ${MAX_PULL_HASHES}`);
   }
+  if (hashes instanceof HashList) return;
   const bad = hashes.findIndex((hash) => hash.length !== HASH_BYTES);
   if (bad >= 0)
     throw new Refusal('invalid', `hash ${bad + 1} has ${hashes[bad]?.length} bytes, not ${HASH_BYTES}`);

@@ -77,7 +77,12 @@ export class PushService {
     batches: Batches,
     { dryRun, signal }: PushOptions,
   ): Promise<PushResult> {
+    const mayGoOn = () => {
+      signal?.throwIfAborted();
+      this.database.demandRoom();
+    };
     const { result, event, written, undisturbed } = await this.writers.transaction(async (client) => {
+      mayGoOn();
       // Deciding that nothing changes writes nothing, so no race would expose a stale cache.
       await this.feed.catchUp();
       const undisturbed = this.caches.watch();
@@ -86,8 +91,7 @@ export class PushService {
       const reader = new CaseReader(client, push, this.caches, this.readers);
       const attempt = new PushAttempt(client, recorder, reader);
       for await (const { item: draft, makeNext } of oneAhead(drafts(batches(client), reader))) {
-        signal?.throwIfAborted();
-        this.database.demandRoom();
+        mayGoOn();
         await attempt.store(draft, makeNext);
       }
       const result = { id: recorder.id, counts: recorder.counts, outcomes: attempt.outcomes };
