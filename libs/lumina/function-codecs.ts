@@ -1,4 +1,4 @@
-// What pulls and pushes list by the thousand. Spelled out, these are twice as quick as a `struct` of their fields.
+// What pulls and pushes list by the thousand. Spelled out, these are quicker than a `struct` of their fields.
 import { ByteReader, type FunctionRecord } from '#metadata';
 import { bytes, type Codec } from './codec.js';
 import { isHashForm, type Pattern } from './constants.js';

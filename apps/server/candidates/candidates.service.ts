@@ -38,13 +38,14 @@ export class CandidatesService {
   }
 
   private async read(hashes: Buffer[], count: boolean): Promise<Candidate[]> {
-    const served = await this.pulls.pull(HashList.of(hashes));
+    const list = HashList.of(hashes);
+    const served = await this.pulls.pull(list);
     const variants = new Map<string, Variant[]>();
-    const known = hashes.filter((_, index) => served[index]);
-    for (const variant of await readVariants(this.database.pool, known)) {
+    const known = list.having(served);
+    for (const variant of await readVariants(this.database.pool, known.buffers())) {
       addTo(variants, variant.hash.toString('hex'), variant);
     }
-    if (count) this.pulls.count(HashList.of(known));
+    if (count) this.pulls.count(known);
     return hashes.flatMap((hash, index) => {
       const record = served[index]?.record;
       return record ? candidatesOf(variants.get(hash.toString('hex')) ?? [], record) : [];

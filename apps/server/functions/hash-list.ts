@@ -1,9 +1,6 @@
 export const HASH_BYTES = 16;
 
-/**
- * Hashes that lie in one buffer, such as the request that they came in. A Buffer for each would take more time
- * to make and collect than all else that a pull does with them.
- */
+/** Hashes that lie in one buffer, such as their request. That spares making and collecting a Buffer for each. */
 export class HashList {
   constructor(
     readonly bytes: Buffer,

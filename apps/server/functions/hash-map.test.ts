@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { HashMap } from './hash-map.js';
+import { distinctHashes, HashMap } from './hash-map.js';
 
 it('behaves as a Map does, also for hashes that differ in one bit', () => {
   const hashWith = (bit) => Buffer.from((1n << BigInt(bit)).toString(16).padStart(33, '0').slice(1), 'hex');
@@ -18,4 +18,9 @@ it('behaves as a Map does, also for hashes that differ in one bit', () => {
     }),
     { seed: 7, numRuns: 50 },
   );
+});
+
+it('lists each hash once, where it first occurs', () => {
+  const hashes = (fills) => fills.map((fill) => Buffer.alloc(16, fill));
+  expect(distinctHashes(hashes([2, 1, 2, 3, 1]).map((hash) => ({ hash })))).toEqual(hashes([2, 1, 3]));
 });

@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
+import { HASH_BYTES } from './hash-list.js';
 
-const WORDS = 4;
+const WORDS = HASH_BYTES / 4;
 /** Clients choose hashes. Secret factors keep them from choosing many for one slot. */
 const FACTORS = Int32Array.from({ length: WORDS }, () => randomInt(2 ** 32) | 1);
 
@@ -28,7 +29,7 @@ export class HashMap<Value> {
   }
 
   hashAt(place: number): Buffer {
-    const hash = Buffer.allocUnsafe(4 * WORDS);
+    const hash = Buffer.allocUnsafe(HASH_BYTES);
     for (let i = 0; i < WORDS; i++) hash.writeInt32LE(this.keys[place * WORDS + i] ?? 0, 4 * i);
     return hash;
   }
@@ -76,6 +77,13 @@ export class HashMap<Value> {
       this.slots[to + 1] = tag;
     }
   }
+}
+
+/** The items' hashes, each once, in the order in which they first occur. */
+export function distinctHashes(items: readonly { hash: Buffer }[]): Buffer[] {
+  const seen = new HashMap<Buffer>();
+  for (const { hash } of items) seen.set(hash, hash);
+  return seen.values;
 }
 
 function word(hash: Buffer, at: number): number {

@@ -14,14 +14,3 @@ export interface Transition {
   from: Served | undefined;
   to: Served | undefined;
 }
-
-/** A hash as a key of a Map. */
-export type HashKey = string;
-
-export function keyOf(hash: Buffer): HashKey {
-  return hash.toString('latin1');
-}
-
-export function hashOf(key: HashKey): Buffer {
-  return Buffer.from(key, 'latin1');
-}

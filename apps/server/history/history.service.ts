@@ -10,7 +10,7 @@ import type { Caller } from '../access/caller.js';
 import { demand, may } from '../access/permissions.js';
 import { pacedSlices, slices } from '../bulk/slices.js';
 import { Database } from '../database/database.js';
-import { hashOf, keyOf } from '../functions/served.js';
+import { distinctHashes } from '../functions/hash-map.js';
 import { Refusal } from '../refusal.js';
 import { NO_FILTER, type ResolvedFilter, resolveFilter } from './change-filter.js';
 import { changePages, type ChangeQuery, listChanges } from './changes.repository.js';
@@ -77,7 +77,7 @@ export class HistoryService {
   private async *withDetails(query: ChangeQuery): AsyncGenerator<Change> {
     for await (const page of changePages(this.database, query)) {
       for (const changes of slices(page, DETAILS_AT_ONCE)) {
-        const hashes = [...new Set(changes.map(({ hash }) => keyOf(hash)))].map(hashOf);
+        const hashes = distinctHashes(changes);
         const effects = new Map((await this.histories.of(hashes)).flatMap((each) => [...effectsOf(each)]));
         for await (const few of pacedSlices(changes, 16)) {
           yield* few.map((change) => {

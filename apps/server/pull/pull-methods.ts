@@ -1,4 +1,4 @@
-// The pull RPCs, with the same bytes as the generated code but in two thirds of its time.
+// The pull RPCs, with the same bytes as the generated code but fewer copies of them.
 import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { PullRequest, PullResponse, RecordsService } from '#api/generated/lucerna/v1/records.js';
 import { HASH_BYTES, HashList } from '../functions/hash-list.js';

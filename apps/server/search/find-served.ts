@@ -2,7 +2,7 @@
 import type { FunctionRecord } from '#metadata';
 import { pacedSlices } from '../bulk/slices.js';
 import type { Database } from '../database/database.js';
-import { hashOf, keyOf } from '../functions/served.js';
+import { distinctHashes } from '../functions/hash-map.js';
 import { readHistories } from '../history/function-histories.js';
 import { type Walk, walkChanges } from '../history/walk.js';
 
@@ -53,9 +53,9 @@ export async function* findServed(
   for await (const page of pages) {
     for await (const rows of pacedSlices(page, 32)) {
       const found = rows.map(toFound).filter(({ record }) => matches(record));
-      const merged = [...new Set(found.filter((each) => each.merged).map(({ hash }) => keyOf(hash)))];
+      const merged = distinctHashes(found.filter((each) => each.merged));
       // Several changes of a union may match. The last of them stands for it.
-      const standIns = (await readHistories(database.pool, merged.map(hashOf))).map(
+      const standIns = (await readHistories(database.pool, merged)).map(
         (history) => history.findLast(({ withdrawal, record }) => !withdrawal && matches(record))?.id,
       );
       yield* found.filter((each) => !each.merged || standIns.includes(each.key));
