@@ -61,8 +61,15 @@ async function keepSchedule(
     return;
   }
   const { pattern, data } = schedule;
+  const isWanted = (found: typeof kept) =>
+    found?.pattern === pattern &&
+    isDeepStrictEqual(found.template?.data ?? {}, JSON.parse(JSON.stringify(data)));
   // Setting it again would drop a run that fell due while no server was up.
-  const same = isDeepStrictEqual(kept?.template?.data ?? {}, JSON.parse(JSON.stringify(data)));
-  if (kept?.pattern === pattern && same) return;
-  await queue.upsertJobScheduler(name, { pattern, tz: 'UTC' }, { name, data });
+  if (isWanted(kept)) return;
+  try {
+    await queue.upsertJobScheduler(name, { pattern, tz: 'UTC' }, { name, data });
+  } catch (error) {
+    // Of two servers that set it at the same moment, one fails.
+    if (!isWanted(await queue.getJobScheduler(name))) throw error;
+  }
 }
