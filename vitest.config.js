@@ -8,7 +8,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^#(\w+)$/, replacement: `${libs}/$1/index.ts` },
-      { find: /^#api\/(.+)\.js$/, replacement: `${libs}/api/$1.ts` },
+      { find: /^#(\w+\/.+)\.js$/, replacement: `${libs}/$1.ts` },
     ],
   },
   test: {

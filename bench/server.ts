@@ -6,8 +6,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { urlOf } from '../apps/server/database/embedded/endpoint.js';
-import { readPidFile } from '../apps/server/database/embedded/pid-file.js';
+import { urlOf } from '../apps/server/store/database/embedded/endpoint.js';
+import { readPidFile } from '../apps/server/store/database/embedded/pid-file.js';
 
 const script = fileURLToPath(new URL('../apps/server/main.js', import.meta.url));
 

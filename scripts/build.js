@@ -45,7 +45,7 @@ function whenChanged(input, output, generate) {
 whenChanged('libs/api/proto', 'libs/api/generated', () =>
   run('@bufbuild/buf', 'buf', ['generate', '--template', 'libs/api/buf.gen.yaml']),
 );
-whenChanged('prisma/schema', 'apps/server/database/generated', () =>
+whenChanged('prisma/schema', 'apps/server/store/database/generated', () =>
   // Generating needs no schema engine. Naming any program as one keeps Prisma from downloading it.
   run('prisma', 'prisma', ['generate', '--no-hints'], {
     PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,

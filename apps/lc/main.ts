@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { commands } from './commands.js';
-import { reportFailure } from './failure.js';
-import { run } from './program.js';
+import { commands } from './commands/list.js';
+import { reportFailure } from './output/failure.js';
+import { run } from './commands/dispatch.js';
 
 /** Ends the process, as a failed command may have left a call or a file open. */
 function fail(error: unknown): void {

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { Command, Option } from 'commander';
 import { commands } from './commands/list.js';
-import { asRefusal } from './database/outage.js';
-import { version } from './installation.js';
-import { Log } from './logging/log.js';
-import { printable } from './logging/readable-line.js';
-import { allSettings, flagOf, readSettings, variableOf } from './settings/settings.js';
+import { asRefusal } from './store/database/outage.js';
+import { version } from './base/installation.js';
+import { Log } from './base/logging/log.js';
+import { printable } from './base/logging/readable-line.js';
+import { allSettings, flagOf, readSettings, variableOf } from './base/settings/settings.js';
 
 function addSettings(command: Command): void {
   for (const [name, { value, help, schema, everyCommand, takenBy = ['serve'] }] of allSettings) {
@@ -21,14 +21,14 @@ const program = new Command('lucerna')
   .description('A server for function metadata. Each setting is a flag and a LUCERNA_* variable.')
   .version(version);
 
-for (const listing of commands) {
-  const command = program.command(listing.usage).description(listing.summary);
-  for (const [flag, help] of Object.entries(listing.options ?? {})) command.option(flag, help);
+for (const entry of commands) {
+  const command = program.command(entry.usage).description(entry.summary);
+  for (const [flag, help] of Object.entries(entry.options ?? {})) command.option(flag, help);
   addSettings(command);
   command.action(async () => {
     const options = command.opts<Record<string, string | boolean | undefined>>();
     const settings = readSettings(options, process.env);
-    const loaded = await listing.load();
+    const loaded = await entry.load();
     await loaded.run({ settings, log: new Log(settings), args: command.args, options });
   });
 }

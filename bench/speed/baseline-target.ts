@@ -1,7 +1,7 @@
 import { finished } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { encodeRows } from '../../apps/server/bulk/copy-rows.js';
+import { encodeRows } from '../../apps/server/store/bulk/copy-rows.js';
 import type { Target } from './target.js';
 
 /** The least that any server on this PostgreSQL must do: no scores, no users, no chain and no protocol. */

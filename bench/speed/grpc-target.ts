@@ -9,7 +9,7 @@ import {
   RecordsService,
 } from '#api/generated/lucerna/v1/records.js';
 import { toMetadataMessage } from '#api/metadata-messages.js';
-import { slices } from '../../apps/server/bulk/slices.js';
+import { slices } from '../../apps/server/store/bulk/slices.js';
 import type { Login, Target } from './target.js';
 
 const MESSAGE_FUNCTIONS = 2000;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '#api';
-import { type FilterText, parseFilter } from '#api/filter-text.js';
+import type { FilterText } from '#api/spellings/filter.js';
+import { parseFilter } from '#input/filter.js';
 import { FilesService } from '#api/generated/lucerna/v1/files.js';
 import { type Change, HistoryService } from '#api/generated/lucerna/v1/history.js';
 import { SearchService } from '#api/generated/lucerna/v1/search.js';

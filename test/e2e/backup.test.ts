@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { CARRIED, LEFT_OUT, ROUTINES } from '../../apps/server/backup/tables.js';
+import { CARRIED, LEFT_OUT, ROUTINES } from '../../apps/server/features/backup/tables.js';
 import { contents, fill, lucernaOn } from '../support/backups.js';
 import { indexed } from '../support/history.js';
 import { lcFor, noCredentials } from '../support/lc.js';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { LuminaClient, packets } from '#lumina';
-import { Connection } from '../../apps/server/database/pool.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
 

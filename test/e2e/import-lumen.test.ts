@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Connection } from '../../apps/server/database/pool.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { lucernaOn } from '../support/backups.js';
 import { lcFor } from '../support/lc.js';
 import { md5, recordsClient } from '../support/records.js';

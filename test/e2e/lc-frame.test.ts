@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, test } from 'vitest';
-import { commands } from '../../apps/lc/commands.js';
+import { commands } from '../../apps/lc/commands/list.js';
 import { lcScript, runLc, spawnLc } from '../support/lc.js';
 
 test('help lists every command, and loads none of them', () => {

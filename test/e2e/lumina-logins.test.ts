@@ -3,7 +3,7 @@ import { networkInterfaces } from 'node:os';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { AccountsService, EditUserRequest, Role } from '#api/generated/lucerna/v1/accounts.js';
 import { frameHeader, packets } from '#lumina';
-import { handlers } from '../../apps/server/lumina/handlers.js';
+import { handlers } from '../../apps/server/doors/lumina/handlers.js';
 import {
   grpcAs,
   luminaAs,

@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Database } from '../../apps/server/database/database.js';
-import { migrate } from '../../apps/server/database/migrate.js';
+import { Database } from '../../apps/server/store/database/database.js';
+import { migrate } from '../../apps/server/store/database/migrate.js';
 import { startPostgres } from '../support/postgres.js';
 import { checkout } from '../support/server.js';
 

@@ -1,16 +1,16 @@
 // Lists and searches against what a plain scan gives, with the index absent, partial and complete.
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { parseFilter } from '#api/filter-text.js';
+import { parseFilter } from '#input/filter.js';
 import { HistoryService, ListChangesRequest } from '#api/generated/lucerna/v1/history.js';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { PushedFunction } from '#api/generated/lucerna/v1/records.js';
 import { FindRequest, SearchService } from '#api/generated/lucerna/v1/search.js';
 import { StatsService } from '#api/generated/lucerna/v1/stats.js';
-import { Connection } from '../../apps/server/database/pool.js';
-import { selectChanges } from '../../apps/server/history/change-filter.js';
-import { eraseFromSearch } from '../../apps/server/search/erase.js';
-import { lockIndex } from '../../apps/server/search/index.repository.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
+import { selectChanges } from '../../apps/server/store/selection/change-filter.js';
+import { eraseFromSearch } from '../../apps/server/store/search-index/erase.js';
+import { lockIndex } from '../../apps/server/store/search-index/index-tables.js';
 import { collect, indexed, undoLast } from '../support/history.js';
 import { lcFor } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';

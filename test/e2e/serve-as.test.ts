@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { labelOf } from '../../apps/server/database/embedded/cluster.js';
+import { labelOf } from '../../apps/server/store/database/embedded/cluster.js';
 import { checkout, startServer } from '../support/server.js';
 
 const isRoot = process.getuid?.() === 0;

@@ -4,8 +4,8 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { isPostgresOf } from '../../apps/server/database/embedded/pid-file.js';
-import { Connection } from '../../apps/server/database/pool.js';
+import { isPostgresOf } from '../../apps/server/store/database/embedded/pid-file.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { freePorts, runLucerna, spawnLucerna, startServer, type TestServer } from '../support/server.js';
 
 const patiently = { timeout: 60_000, interval: 5 };

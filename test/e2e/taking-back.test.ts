@@ -1,12 +1,12 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { parseFilter } from '#api/filter-text.js';
+import { parseFilter } from '#input/filter.js';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { WithdrawalsService, WithdrawRequest } from '#api/generated/lucerna/v1/withdrawals.js';
-import { verifyDatabase } from '../../apps/server/audit/verify.js';
-import { Database } from '../../apps/server/database/database.js';
-import { NO_INPUT } from '../../apps/server/push/push.js';
-import { PushRecorder } from '../../apps/server/push/push-recorder.js';
-import { takeChangeIds } from '../../apps/server/push/push.repository.js';
+import { verifyDatabase } from '../../apps/server/features/audit/verify.js';
+import { Database } from '../../apps/server/store/database/database.js';
+import { NO_INPUT } from '../../apps/server/store/pushes/push.js';
+import { PushRecorder } from '../../apps/server/store/history/push-recorder.js';
+import { takeChangeIds } from '../../apps/server/store/history/write-push.js';
 import { lcFor, passwordOf } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { allSettings, variableOf } from '../../apps/server/settings/settings.js';
+import { allSettings, variableOf } from '../../apps/server/base/settings/settings.js';
 import { checkout } from '../support/server.js';
 
 const passwords = { POSTGRES_PASSWORD: 'one', REDIS_PASSWORD: 'two' };

@@ -1,4 +1,4 @@
-import { CARRIED } from '../../apps/server/backup/tables.js';
+import { CARRIED } from '../../apps/server/features/backup/tables.js';
 import { undoLast } from './history.js';
 import { lcFor } from './lc.js';
 import { md5, pushed, recordsClient } from './records.js';

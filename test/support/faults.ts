@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, vi } from 'vitest';
-import { Connection } from '../../apps/server/database/pool.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { patiently } from './ledger.js';
 import type { TestServer } from './server.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { type Job, JobsService, JobState } from '#api/generated/lucerna/v1/jobs.js';
-import { Connection } from '../../apps/server/database/pool.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { apiFor } from './lc.js';
 import { patiently } from './ledger.js';
 import { checkout, spawnLucerna, type TestServer } from './server.js';

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, vi } from 'vitest';
 import { PullRequest, PushedFunction } from '#api/generated/lucerna/v1/records.js';
 import { LuminaClient } from '#lumina';
-import { Connection } from '../../apps/server/database/pool.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { lcFor } from './lc.js';
 import { newFunction } from './lumina.js';
 import { pushHeader, recordsClient } from './records.js';

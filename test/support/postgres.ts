@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { appendFileSync, chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { openEmbedded } from '../../apps/server/database/embedded/embedded.js';
-import { readPidFile } from '../../apps/server/database/embedded/pid-file.js';
-import { Connection } from '../../apps/server/database/pool.js';
-import { Log } from '../../apps/server/logging/log.js';
+import { openEmbedded } from '../../apps/server/store/database/embedded/embedded.js';
+import { readPidFile } from '../../apps/server/store/database/embedded/pid-file.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
+import { Log } from '../../apps/server/base/logging/log.js';
 
 const newFolder = () => mkdtempSync(join(tmpdir(), 'lucerna-test-'));
 

@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { listen } from '../../apps/server/operations/doors.js';
+import { listen } from '../../apps/server/doors/listening/doors.js';
 import { patiently } from './ledger.js';
 
 /** The system's Redis, with a password, on a port that it keeps through restarts. It is not started yet. */

@@ -4,9 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { urlOf } from '../../apps/server/database/embedded/endpoint.js';
-import { isPostgresOf, readPidFile } from '../../apps/server/database/embedded/pid-file.js';
-import { Connection } from '../../apps/server/database/pool.js';
+import { urlOf } from '../../apps/server/store/database/embedded/endpoint.js';
+import { isPostgresOf, readPidFile } from '../../apps/server/store/database/embedded/pid-file.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 
 export const checkout = fileURLToPath(new URL('../..', import.meta.url));
 

@@ -4,9 +4,9 @@ import { RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA, MODULE_METADATA, PATH_METADATA } from '@nestjs/common/constants.js';
 import { onTestFinished } from 'vitest';
 import { encode, LuminaFailure, packets } from '#lumina';
-import { AppModule } from '../../apps/server/app.module.js';
-import { loadDefinitions, servicesOf } from '../../apps/server/grpc/definitions.js';
-import { reflectionRoutes } from '../../apps/server/grpc/reflection.js';
+import { ServerModule } from '../../apps/server/commands/application/server.module.js';
+import { loadDefinitions, servicesOf } from '../../apps/server/doors/grpc/definitions.js';
+import { reflectionRoutes } from '../../apps/server/doors/grpc/reflection.js';
 import { apiFor } from './lc.js';
 import { openLumina } from './lumina.js';
 
@@ -79,7 +79,7 @@ function openLuminaDoor(server, login) {
 }
 
 function httpRoutes() {
-  const modules = new Set([AppModule]);
+  const modules = new Set([ServerModule]);
   const listed = (key, module) => module[key] ?? Reflect.getMetadata(key, module.module ?? module) ?? [];
   for (const module of modules) for (const each of listed(MODULE_METADATA.IMPORTS, module)) modules.add(each);
   const controllers = [...modules].flatMap((module) => listed(MODULE_METADATA.CONTROLLERS, module));

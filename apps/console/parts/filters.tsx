@@ -1,4 +1,4 @@
-import type { FilterText } from '#api/filter-text.js';
+import type { FilterText } from '#api/spellings/filter.js';
 import { withQuery } from '../api.js';
 import { navigate, query } from '../router.js';
 import { OUTCOME_GROUPS } from './changes.js';

@@ -2,9 +2,9 @@ import { status } from '@grpc/grpc-js';
 import type { Command } from 'commander';
 import { ApiError } from '#api';
 import { AuditService, type Verification } from '#api/generated/lucerna/v1/audit.js';
-import { describeVerification } from '#api/verification-text.js';
+import { describeVerification } from '#wording/verification.js';
 import { connectTo } from '../connection/server.js';
-import { exitCodes, Failure } from '../failure.js';
+import { exitCodes, Failure } from '../output/failure.js';
 import { startProgress } from '../output/progress.js';
 import { printResult } from '../output/result.js';
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type BlamedItem, type BlameResponse, HistoryService } from '#api/generated/lucerna/v1/history.js';
 import { connectTo } from '../connection/server.js';
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { topicAt } from '../history/change-view.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
 import { type Column, printList } from '../output/list.js';

@@ -1,7 +1,7 @@
 import { Argument, type Command } from 'commander';
-import { completionScripts, type Shell } from '../completion-scripts.js';
+import { completionScripts, type Shell } from './completion-scripts.js';
 import { printResult } from '../output/result.js';
-import { loadCommand } from '../program.js';
+import { loadCommand } from './dispatch.js';
 
 const setUp = `
 Set it up once:

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { parseFilter, parseId } from '#api/filter-text.js';
+import { parseFilter, parseId } from '#input/filter.js';
 import { type Change, type FunctionDiff, HistoryService } from '#api/generated/lucerna/v1/history.js';
 import type { Difference } from '#api/generated/lucerna/v1/metadata.js';
 import { Outcome } from '#api/generated/lucerna/v1/outcome.js';
-import { outcomeWord } from '#api/outcome-words.js';
+import { outcomeWord } from '#api/spellings/outcome.js';
 import { connectTo } from '../connection/server.js';
-import { Failure } from '../failure.js';
-import { flags } from '../flags.js';
+import { Failure } from '../output/failure.js';
+import { flags } from '../settings/flags.js';
 import {
   changeView,
   describeChange,
@@ -19,8 +19,8 @@ import { printSections } from '../history/sections.js';
 import { type Column, printList } from '../output/list.js';
 import { printResult } from '../output/result.js';
 import { type Line, paint } from '../output/terminal.js';
-import { parseSince, parseUntil, timeHelp } from '../time.js';
-import { asUsage } from '../typed-input.js';
+import { parseSince, parseUntil, timeHelp } from '../history/time.js';
+import { asUsage } from '../history/typed-input.js';
 
 const idArgument = (text: string) => asUsage(() => parseId(text));
 

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { FilesService, type InputFile } from '#api/generated/lucerna/v1/files.js';
 import type { Change } from '#api/generated/lucerna/v1/history.js';
-import { outcomeWord } from '#api/outcome-words.js';
+import { outcomeWord } from '#api/spellings/outcome.js';
 import { connectTo } from '../connection/server.js';
-import { Failure } from '../failure.js';
+import { Failure } from '../output/failure.js';
 import { changeView } from '../history/change-view.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
 import { type Column, printList } from '../output/list.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { defineTakeBack } from '../take-back.js';
+import { defineTakeBack } from '../history/take-back.js';
 
 export function define(command: Command): void {
   command.description(

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { HistoryService, type PushSummary } from '#api/generated/lucerna/v1/history.js';
 import { PUSH_MODES } from '#scoring';
-import { formatLicence } from '#api/licence-text.js';
+import { formatLicence } from '#api/spellings/licence.js';
 import { connectTo } from '../connection/server.js';
-import { addPushFilterFlags, type FilterFlags, filterOf } from '../filter-flags.js';
+import { addPushFilterFlags, type FilterFlags, filterOf } from '../history/filter-flags.js';
 import { countColumns } from '../history/count-columns.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
 import { printList } from '../output/list.js';

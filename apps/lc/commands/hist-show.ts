@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { type Change, HistoryService } from '#api/generated/lucerna/v1/history.js';
-import { formatLicence } from '#api/licence-text.js';
-import { outcomeWord } from '#api/outcome-words.js';
+import { formatLicence } from '#api/spellings/licence.js';
+import { outcomeWord } from '#api/spellings/outcome.js';
 import { connectTo } from '../connection/server.js';
-import { Failure } from '../failure.js';
-import { addFilterFlags, type FilterFlags, filterOf } from '../filter-flags.js';
-import { flags } from '../flags.js';
+import { Failure } from '../output/failure.js';
+import { addFilterFlags, type FilterFlags, filterOf } from '../history/filter-flags.js';
+import { flags } from '../settings/flags.js';
 import {
   changeView,
   detailLines,

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { isLoopback } from '#api';
-import { setupSteps } from '#api/setup-steps.js';
+import { setupSteps } from '#wording/setup-steps.js';
 import { findTarget } from '../connection/target.js';
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { askServer, luminaPortOption } from '../lumina/server.js';
 import { printResult } from '../output/result.js';
 import { paint } from '../output/terminal.js';

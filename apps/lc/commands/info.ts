@@ -4,7 +4,7 @@ import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
 import { connectTo } from '../connection/server.js';
 import { findTarget } from '../connection/target.js';
 import { labelled, printResult } from '../output/result.js';
-import { roleName } from '../user-view.js';
+import { roleName } from '../accounts/user-view.js';
 
 export function define(command: Command): void {
   command.action(async () => {

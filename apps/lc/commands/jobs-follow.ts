@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { followJob, printJob } from '../job-view.js';
+import { followJob, printJob } from '../jobs/job-view.js';
 
 export function define(command: Command): void {
   command

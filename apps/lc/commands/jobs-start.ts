@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { JobsService } from '#api/generated/lucerna/v1/jobs.js';
 import { connectTo } from '../connection/server.js';
-import { followJob, printJob } from '../job-view.js';
+import { followJob, printJob } from '../jobs/job-view.js';
 
 export function define(command: Command): void {
   command

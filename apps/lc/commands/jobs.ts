@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import { type Job, JobsService, JobState } from '#api/generated/lucerna/v1/jobs.js';
-import { JOB_STATES, jobStateWord } from '#api/job-words.js';
+import { JOB_STATES, jobStateWord } from '#api/spellings/job-state.js';
 import { connectTo } from '../connection/server.js';
-import { jobJson } from '../job-view.js';
+import { jobJson } from '../jobs/job-view.js';
 import { printList } from '../output/list.js';
 import { formatCount } from '../output/progress.js';
 

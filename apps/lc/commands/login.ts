@@ -4,8 +4,8 @@ import { givenCredentials } from '../connection/credentials.js';
 import { logIn } from '../connection/log-in.js';
 import { findTarget } from '../connection/target.js';
 import { printResult } from '../output/result.js';
-import { ask, canAsk, readPassword } from '../prompt.js';
-import { userView } from '../user-view.js';
+import { ask, canAsk, readPassword } from '../output/prompt.js';
+import { userView } from '../accounts/user-view.js';
 
 export function define(command: Command): void {
   command

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
 import { isToken } from '#api';
 import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
-import { readPasswordLines } from '#api/password-input.js';
+import { readPasswordLines } from '#input/password.js';
 import { findCredentials } from '../connection/credentials.js';
 import { logIn } from '../connection/log-in.js';
 import { connectAs } from '../connection/server.js';
 import { findTarget } from '../connection/target.js';
-import { Failure } from '../failure.js';
+import { Failure } from '../output/failure.js';
 import { counted } from '../output/progress.js';
 import { printResult } from '../output/result.js';
-import { canAsk, readNewPassword, readPassword } from '../prompt.js';
+import { canAsk, readNewPassword, readPassword } from '../output/prompt.js';
 
 export function define(command: Command): void {
   command

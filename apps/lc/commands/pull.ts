@@ -5,8 +5,8 @@ import { ghidraScript } from '../exports/ghidra.js';
 import { idaScript } from '../exports/ida.js';
 import { rizinCommands } from '../exports/rizin.js';
 import { symbolFile } from '../exports/symbol-file.js';
-import { Failure } from '../failure.js';
-import { flags } from '../flags.js';
+import { Failure } from '../output/failure.js';
+import { flags } from '../settings/flags.js';
 import { type Column, printList } from '../output/list.js';
 import { counted, formatCount } from '../output/progress.js';
 import { note, write } from '../output/terminal.js';
@@ -14,7 +14,7 @@ import { functionColumns } from '../programs/function-columns.js';
 import { fileFailure } from '../programs/read-input.js';
 import { memberOption, onlyPart, type Program, readProgram } from '../programs/read-program.js';
 import { annotationsOf, notesOf, type PulledFunction, pullParts } from '../pull/pulled-functions.js';
-import { parseTime, timeHelp } from '../time.js';
+import { parseTime, timeHelp } from '../history/time.js';
 
 const scripts = { ida: idaScript, ghidra: ghidraScript, binja: binaryNinjaScript, rizin: rizinCommands };
 

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type Image, withDebugFile } from '#binary';
 import { PUSH_MODES } from '#scoring';
-import { Failure, reportFailure } from '../failure.js';
-import { flags } from '../flags.js';
+import { Failure, reportFailure } from '../output/failure.js';
+import { flags } from '../settings/flags.js';
 import { type ListedName, parseAddress } from '../name-lists/listed-name.js';
 import { counted, formatCount } from '../output/progress.js';
 import { printResult } from '../output/result.js';

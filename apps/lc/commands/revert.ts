@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { parseId } from '#api/filter-text.js';
+import { parseId } from '#input/filter.js';
 import { WithdrawalsService } from '#api/generated/lucerna/v1/withdrawals.js';
 import { connectTo } from '../connection/server.js';
 import { printResult } from '../output/result.js';
-import { asUsage } from '../typed-input.js';
+import { asUsage } from '../history/typed-input.js';
 
 export function define(command: Command): void {
   command

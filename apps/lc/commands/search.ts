@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type FoundFunction, SearchService } from '#api/generated/lucerna/v1/search.js';
 import { connectTo } from '../connection/server.js';
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
 import { type Column, printList } from '../output/list.js';
 import { paint } from '../output/terminal.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type Activity, StatsService } from '#api/generated/lucerna/v1/stats.js';
 import { connectTo } from '../connection/server.js';
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { countColumns } from '../history/count-columns.js';
 import { type Column, printList } from '../output/list.js';
 import { counted, formatCount } from '../output/progress.js';

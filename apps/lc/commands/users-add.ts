@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
 import { connectTo } from '../connection/server.js';
-import { readNewPassword } from '../prompt.js';
-import { printUser, type RoleName, roleOption, rolesHelp, toRole } from '../user-view.js';
+import { readNewPassword } from '../output/prompt.js';
+import { printUser, type RoleName, roleOption, rolesHelp, toRole } from '../accounts/user-view.js';
 
 export function define(command: Command): void {
   command

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
 import { connectTo } from '../connection/server.js';
-import { canAsk, confirm } from '../prompt.js';
-import { printUser } from '../user-view.js';
+import { canAsk, confirm } from '../output/prompt.js';
+import { printUser } from '../accounts/user-view.js';
 
 export function define(command: Command): void {
   command

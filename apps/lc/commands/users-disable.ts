@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { AccountsService, EditUserRequest } from '#api/generated/lucerna/v1/accounts.js';
 import { connectTo } from '../connection/server.js';
-import { printUser } from '../user-view.js';
+import { printUser } from '../accounts/user-view.js';
 
 export function define(command: Command): void {
   command

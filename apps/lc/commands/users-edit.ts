@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
 import { connectTo } from '../connection/server.js';
-import { Failure } from '../failure.js';
-import { readNewPassword } from '../prompt.js';
-import { printUser, type RoleName, roleOption, rolesHelp, toRole } from '../user-view.js';
+import { Failure } from '../output/failure.js';
+import { readNewPassword } from '../output/prompt.js';
+import { printUser, type RoleName, roleOption, rolesHelp, toRole } from '../accounts/user-view.js';
 
 interface Options {
   role?: RoleName;

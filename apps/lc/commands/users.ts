@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { AccountsService } from '#api/generated/lucerna/v1/accounts.js';
 import { connectTo } from '../connection/server.js';
 import { printList } from '../output/list.js';
-import { userView } from '../user-view.js';
+import { userView } from '../accounts/user-view.js';
 
 export function define(command: Command): void {
   // An option of `users` itself would pass for one of all its commands.

@@ -1,7 +1,7 @@
 import type { ClientCredentials } from '#api';
-import { Failure } from '../failure.js';
-import { flags, variable } from '../flags.js';
-import { ask, canAsk } from '../prompt.js';
+import { Failure } from '../output/failure.js';
+import { flags, variable } from '../settings/flags.js';
+import { ask, canAsk } from '../output/prompt.js';
 import type { SavedLogin } from './saved-logins.js';
 
 /** What the flags say, or else the variables. Either part may be missing. */

@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { Failure } from '../failure.js';
-import { variable } from '../flags.js';
+import { Failure } from '../output/failure.js';
+import { variable } from '../settings/flags.js';
 
 export interface SavedLogin {
   /** `host:port`. The token goes nowhere else. */

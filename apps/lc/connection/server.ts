@@ -6,7 +6,7 @@ import {
   type Method,
   type ServiceClient,
 } from '#api';
-import { advice } from '../failure.js';
+import { advice } from '../output/failure.js';
 import { detail } from '../output/terminal.js';
 import { findCredentials } from './credentials.js';
 import { findTarget, type Target } from './target.js';

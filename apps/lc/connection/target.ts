@@ -1,8 +1,8 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { type Address, defaultGrpcPort, formatAddress, parseAddress, usesTls } from '#api';
-import { Failure } from '../failure.js';
-import { flags, variable } from '../flags.js';
+import { Failure } from '../output/failure.js';
+import { flags, variable } from '../settings/flags.js';
 import { readLogins, type SavedLogin } from './saved-logins.js';
 
 /** The server that this command talks to, and how. */

@@ -1,7 +1,7 @@
 import type { Change, ChangeDetails, WithdrawalNote } from '#api/generated/lucerna/v1/history.js';
 import type { Difference } from '#api/generated/lucerna/v1/metadata.js';
-import { formatLicence } from '#api/licence-text.js';
-import { outcomeWord } from '#api/outcome-words.js';
+import { formatLicence } from '#api/spellings/licence.js';
+import { outcomeWord } from '#api/spellings/outcome.js';
 import { formatTime } from '../output/cell.js';
 import { type Line, paint, type Style } from '../output/terminal.js';
 

@@ -1,7 +1,7 @@
 // What the lists of history have in common: a limit, and a word when they are incomplete.
 import type { Command } from 'commander';
-import { Failure } from '../failure.js';
-import { flags } from '../flags.js';
+import { Failure } from '../output/failure.js';
+import { flags } from '../settings/flags.js';
 import { formatCount } from '../output/progress.js';
 import { note } from '../output/terminal.js';
 

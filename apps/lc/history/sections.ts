@@ -1,4 +1,4 @@
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { type Column, printList } from '../output/list.js';
 import { type Line, note, printLines } from '../output/terminal.js';
 

@@ -3,7 +3,7 @@ import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { type Address, formatAddress } from '#api';
 import { decode, encode, frameHeader, FrameReader, packets, resultCodes, versions } from '#lumina';
-import { Failure } from '../failure.js';
+import { Failure } from '../output/failure.js';
 import { detail, note } from '../output/terminal.js';
 
 export interface Route extends Address {

@@ -1,4 +1,4 @@
-import { csvRecord } from '#api/csv.js';
+import { csvRecord } from '#output/csv.js';
 import { hex } from './json.js';
 import type { Painted } from './terminal.js';
 

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { csvLine } from './cell.js';
 import { toJson } from './json.js';
 import { printList } from './list.js';

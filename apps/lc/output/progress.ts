@@ -1,4 +1,4 @@
-import { variable } from '../flags.js';
+import { variable } from '../settings/flags.js';
 import { clearStatus, note, showStatus } from './terminal.js';
 
 export interface Progress {

@@ -1,4 +1,4 @@
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import { type Cell, cellText, csvLine } from './cell.js';
 import { toJson } from './json.js';
 import { type Line, paint, printLines, write } from './terminal.js';

@@ -1,6 +1,6 @@
 // All that lc prints goes through here, so that stored text never reaches a terminal raw.
 import { escapeControls } from '#metadata';
-import { flags, variable } from '../flags.js';
+import { flags, variable } from '../settings/flags.js';
 
 const styles = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 export type Style = keyof typeof styles;

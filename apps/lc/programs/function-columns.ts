@@ -1,5 +1,5 @@
 import { demangle } from '#demangle';
-import { flags } from '../flags.js';
+import { flags } from '../settings/flags.js';
 import type { Column } from '../output/list.js';
 import type { Program } from './read-program.js';
 

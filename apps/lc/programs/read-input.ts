@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { Failure } from '../failure.js';
+import { Failure } from '../output/failure.js';
 
 const LARGEST_FILE = 2 ** 31 - 1;
 

@@ -1,5 +1,5 @@
 import { BinaryError, findFunctions, type FoundFunction, type Image, readImages } from '#binary';
-import { Failure, reportFailure } from '../failure.js';
+import { Failure, reportFailure } from '../output/failure.js';
 import { startProgress } from '../output/progress.js';
 import { fileFailure, readInput } from './read-input.js';
 

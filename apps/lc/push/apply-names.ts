@@ -1,4 +1,4 @@
-import { Failure } from '../failure.js';
+import { Failure } from '../output/failure.js';
 import { placeNames } from '../name-lists/place-names.js';
 import { readNameList } from '../name-lists/read-name-list.js';
 import { hex } from '../output/json.js';

@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { reportFailure } from '../failure.js';
+import { reportFailure } from '../output/failure.js';
 import { fileFailure } from '../programs/read-input.js';
 
 /** The files that the paths stand for. Inside a folder, links are not followed: they lead to duplicates and loops. */

@@ -10,7 +10,7 @@ import {
 } from '#api/generated/lucerna/v1/records.js';
 import { PUSH_MODES } from '#scoring';
 import { connectTo } from '../connection/server.js';
-import { Failure, reportFailure } from '../failure.js';
+import { Failure, reportFailure } from '../output/failure.js';
 import { hex } from '../output/json.js';
 import { type Progress, startProgress } from '../output/progress.js';
 import type { Program } from '../programs/read-program.js';

@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { fileCause } from '#api/whole-file.js';
+import { fileCause } from '#output/whole-file.js';
 import { markedEncoding } from '../name-lists/decode-text.js';
 
 /** Above the longest line of a record within the server's limits. */

@@ -1,7 +1,7 @@
-import { describeBackup, writeBackup } from '../backup/write-backup.js';
-import type { Database } from '../database/database.js';
-import { withDatabase } from '../database/with-database.js';
-import { Refusal } from '../refusal.js';
+import { describeBackup, writeBackup } from '../features/backup/write-backup.js';
+import type { Database } from '../store/database/database.js';
+import { withDatabase } from './application/with-database.js';
+import { Refusal } from '../base/refusal.js';
 import { interruption } from './interruption.js';
 import type { Invocation } from './invocation.js';
 

@@ -1,9 +1,9 @@
-import { Importer } from '../transfer/importer.js';
-import { ImporterModule } from '../transfer/importer.module.js';
-import { addTo, describeTally, emptyTally, totalOf } from '../transfer/tally.js';
-import { readLumen } from '../transfer/lumen/source.js';
-import { toPushes } from '../transfer/lumen/to-pushes.js';
-import { withApplication } from '../operations/with-application.js';
+import { Importer } from '../features/transfer/importer.js';
+import { ImporterModule } from '../features/transfer/importer.module.js';
+import { addTo, describeTally, emptyTally, totalOf } from '../features/transfer/tally.js';
+import { readLumen } from '../features/transfer/lumen/lumen.repository.js';
+import { toPushes } from '../features/transfer/lumen/to-pushes.js';
+import { withApplication } from './application/with-application.js';
 import { interruption } from './interruption.js';
 import type { Invocation } from './invocation.js';
 

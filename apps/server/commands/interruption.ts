@@ -1,4 +1,4 @@
-import { Refusal } from '../refusal.js';
+import { Refusal } from '../base/refusal.js';
 
 /** Aborted by Ctrl-C or SIGTERM, so that a command can clean up and stop its PostgreSQL. A second one kills. */
 export function interruption(consequence: string): AbortSignal {

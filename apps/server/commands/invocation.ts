@@ -1,4 +1,4 @@
-import type { Surroundings } from '../database/with-database.js';
+import type { Surroundings } from './application/with-database.js';
 
 /** What a command's `run` is given. It can be passed as it is to `withDatabase` and `withApplication`. */
 export interface Invocation extends Surroundings {

@@ -1,6 +1,6 @@
 import type { Invocation } from './invocation.js';
 
-interface Listing {
+interface CommandEntry {
   /** The name and the arguments, as in `backup <file>`. */
   usage: string;
   summary: string;
@@ -10,7 +10,7 @@ interface Listing {
   load(): Promise<{ run(invocation: Invocation): Promise<void> }>;
 }
 
-export const commands: Listing[] = [
+export const commands: CommandEntry[] = [
   { usage: 'serve', summary: 'run the server', load: () => import('./serve.js') },
   { usage: 'worker', summary: 'run jobs apart from the server', load: () => import('./worker.js') },
   {

@@ -1,11 +1,11 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import { readPasswordLines } from '#api/password-input.js';
-import { serverActor, type User } from '../accounts/account.js';
-import { UsersModule } from '../accounts/accounts.module.js';
-import { randomPassword } from '../accounts/secrets.js';
-import { firstAdmin, UsersService } from '../accounts/users.service.js';
-import { withApplication } from '../operations/with-application.js';
-import { Refusal } from '../refusal.js';
+import { readPasswordLines } from '#input/password.js';
+import { serverActor, type User } from '../features/accounts/account.js';
+import { UsersModule } from '../features/accounts/accounts.module.js';
+import { randomPassword } from '../features/accounts/secrets.js';
+import { firstAdmin, UsersService } from '../features/accounts/users.service.js';
+import { withApplication } from './application/with-application.js';
+import { Refusal } from '../base/refusal.js';
 import type { Invocation } from './invocation.js';
 
 export async function run(invocation: Invocation): Promise<void> {

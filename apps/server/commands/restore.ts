@@ -1,7 +1,7 @@
 import { escapeControls } from '#metadata';
-import { checkBackup } from '../backup/read-backup.js';
-import { restoreBackup } from '../backup/restore-backup.js';
-import { withDatabase } from '../database/with-database.js';
+import { checkBackup } from '../features/backup/read-backup.js';
+import { restoreBackup } from '../features/backup/restore-backup.js';
+import { withDatabase } from './application/with-database.js';
 import { interruption } from './interruption.js';
 import type { Invocation } from './invocation.js';
 

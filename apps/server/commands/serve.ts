@@ -1,18 +1,20 @@
+import { NestFactory } from '@nestjs/core';
+import { ExpressAdapter } from '@nestjs/platform-express';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
-import { NestFactory } from '@nestjs/core';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { AppModule } from '../app.module.js';
-import type { Database } from '../database/database.js';
-import { withDatabase } from '../database/with-database.js';
-import { version } from '../installation.js';
-import { JobPlanner } from '../jobs/job-planner.js';
-import { JobWorker } from '../jobs/job-worker.js';
-import { demandFreePorts, Doors } from '../operations/doors.js';
-import { foundation, nestOptions } from '../operations/foundation.js';
-import { Greeting } from '../operations/greeting.js';
-import { type StopRequest, watchForStop } from '../operations/stop-request.js';
+import { version } from '../base/installation.js';
+import { type StopRequest, watchForStop } from '../base/stop-request.js';
+import { demandFreePorts, Doors } from '../doors/listening/doors.js';
+import { Tls } from '../doors/tls/tls.js';
+import { FirstAdmin } from '../features/accounts/first-admin.js';
+import type { Database } from '../store/database/database.js';
+import { JobPlanner } from '../store/jobs/job-planner.js';
+import { JobWorker } from '../store/jobs/job-worker.js';
+import { foundation, nestOptions } from './application/foundation.js';
+import { greeting, startNotes } from './application/greeting.js';
+import { ServerModule } from './application/server.module.js';
+import { withDatabase } from './application/with-database.js';
 import type { Invocation } from './invocation.js';
 
 export async function run(invocation: Invocation): Promise<void> {
@@ -30,12 +32,13 @@ export async function run(invocation: Invocation): Promise<void> {
 
 async function serve(invocation: Invocation, database: Database, stop: StopRequest): Promise<void> {
   const { settings, log } = invocation;
-  const root = foundation(invocation, database, [AppModule]);
+  const root = foundation(invocation, database, [ServerModule]);
   const application = await NestFactory.create(root, new ExpressAdapter(), {
     ...nestOptions(log),
     bodyParser: false,
   });
-  const [doors, greeting] = [application.get(Doors), application.get(Greeting)];
+  const doors = application.get(Doors);
+  const notes = () => startNotes(application.get(Tls), application.get(FirstAdmin));
   const [planner, worker] = [application.get(JobPlanner), application.get(JobWorker)];
   try {
     await application
@@ -43,10 +46,10 @@ async function serve(invocation: Invocation, database: Database, stop: StopReque
       .then(() => doors.open())
       .catch((error: unknown) => {
         // The first password is shown only once.
-        for (const note of greeting.notes) console.log(note);
+        for (const note of notes()) console.log(note);
         throw error;
       });
-    process.stdout.write(greeting.text(settings, doors));
+    process.stdout.write(greeting(settings, doors, notes()));
     log.info({ version, bind: settings.bind, ports: doors.ports }, 'listening');
     planner.start();
     worker.start();

@@ -1,9 +1,9 @@
-import { describeVerification } from '#api/verification-text.js';
+import { describeVerification } from '#wording/verification.js';
 import { escapeControls } from '#metadata';
-import { verifyDatabase } from '../audit/verify.js';
-import { parseCheckpoints } from '../chain/checkpoint.js';
-import { withDatabase } from '../database/with-database.js';
-import { Refusal } from '../refusal.js';
+import { verifyDatabase } from '../features/audit/verify.js';
+import { parseCheckpoints } from '../store/chain/checkpoint.js';
+import { withDatabase } from './application/with-database.js';
+import { Refusal } from '../base/refusal.js';
 import type { Invocation } from './invocation.js';
 
 export async function run(invocation: Invocation): Promise<void> {

@@ -1,12 +1,12 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import { Database } from '../database/database.js';
-import { version } from '../installation.js';
-import { openHealthPort } from '../jobs/health-port.js';
-import { JobKindsModule } from '../jobs/job-kinds.module.js';
-import { JobWorker } from '../jobs/job-worker.js';
-import { watchForStop } from '../operations/stop-request.js';
-import { withApplication } from '../operations/with-application.js';
-import { Refusal } from '../refusal.js';
+import { Database } from '../store/database/database.js';
+import { version } from '../base/installation.js';
+import { openHealthPort } from '../doors/http/worker-health.js';
+import { JobKindsModule } from './application/job-kinds.module.js';
+import { JobWorker } from '../store/jobs/job-worker.js';
+import { watchForStop } from '../base/stop-request.js';
+import { withApplication } from './application/with-application.js';
+import { Refusal } from '../base/refusal.js';
 import type { Invocation } from './invocation.js';
 
 export async function run(invocation: Invocation): Promise<void> {

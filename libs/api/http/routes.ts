@@ -1,6 +1,6 @@
 // The routes under /api/v1. The server's handlers, the OpenAPI description and the console's calls follow this.
 import * as z from 'zod';
-import type { FilterText } from '../filter-text.js';
+import type { FilterText } from '../spellings/filter.js';
 import * as history from './history-shapes.js';
 import * as server from './server-shapes.js';
 import { count, hash, jobState } from './values.js';

@@ -2,9 +2,9 @@
 import * as z from 'zod';
 import type { JobState } from '../generated/lucerna/v1/jobs.js';
 import { Outcome, PushMode } from '../generated/lucerna/v1/outcome.js';
-import { JOB_STATES } from '../job-words.js';
-import { formatLicence } from '../licence-text.js';
-import { OUTCOME_MESSAGES } from '../outcome-words.js';
+import { JOB_STATES } from '../spellings/job-state.js';
+import { formatLicence } from '../spellings/licence.js';
+import { OUTCOME_MESSAGES } from '../spellings/outcome.js';
 
 const buffer = z.custom<Buffer>((value) => Buffer.isBuffer(value));
 

@@ -1,0 +1,109 @@
+// What `hist del` and `hist purge` share: show what would happen, ask, and do exactly that.
+import type { Command } from 'commander';
+import { selectsAll } from '#input/filter.js';
+import {
+  type ServedSummary,
+  WithdrawalsService,
+  type WithdrawResponse,
+} from '#api/generated/lucerna/v1/withdrawals.js';
+import { connectTo } from '../connection/server.js';
+import { Failure } from '../output/failure.js';
+import { addFilterFlags, type FilterFlags, filterOf } from './filter-flags.js';
+import { flags } from '../settings/flags.js';
+import { counted, formatCount } from '../output/progress.js';
+import { printResult } from '../output/result.js';
+import { type Line, note, paint, printLines } from '../output/terminal.js';
+import { confirm } from '../output/prompt.js';
+
+type Verb = 'withdraw' | 'purge';
+
+interface Options extends FilterFlags {
+  reason?: string;
+  yes?: true;
+  dryRun?: true;
+}
+
+const SHOWN_EFFECTS = 20;
+
+const WORDS = {
+  withdraw: { done: 'Withdrew', event: 'withdrawal', question: 'Withdraw them?' },
+  purge: { done: 'Purged', event: 'purge', question: 'Erase them for good? This cannot be undone.' },
+};
+
+export function defineTakeBack(command: Command, verb: Verb): void {
+  addFilterFlags(command)
+    .option('--reason <text>', 'why; it stays in the history for good')
+    .option('-n, --dry-run', 'only show what would happen')
+    .option('-y, --yes', 'do not ask')
+    .action((options: Options) => takeBack(verb, options));
+}
+
+async function takeBack(verb: Verb, options: Options): Promise<void> {
+  const { reason = '', yes, dryRun = false } = options;
+  const filter = filterOf(options);
+  if (selectsAll(filter)) throw new Failure(`say what to ${verb}, with --push ID or another filter`, 'usage');
+  const call = (await connectTo(WithdrawalsService))[verb];
+  const request = { filter, reason, dryRun, preview: '' };
+
+  const asks = !dryRun && !yes;
+  let response = await call({ ...request, dryRun: dryRun || asks });
+  const shown = asks && response.changes > 0;
+  if (shown) {
+    const lines = [headline(verb, response), ...effectLines(response), ...copyLines(response)];
+    if (flags.json || flags.csv) lines.forEach(note);
+    else await printLines(lines);
+    await confirm(WORDS[verb].question);
+    response = await call({ ...request, preview: response.preview });
+  }
+  const { preview: _preview, ...result } = response;
+  await printResult({ dryRun, ...result }, [
+    headline(verb, response),
+    ...(shown ? [] : effectLines(response)),
+    ...copyLines(response),
+  ]);
+}
+
+function headline(verb: Verb, response: WithdrawResponse): Line {
+  const { withdrawalId, changes, replaced, removed, unchanged } = response;
+  if (changes === 0) return `Nothing to ${verb}: no such change is left.`;
+  const what = `${counted(changes, 'change')} of ${counted(replaced + removed + unchanged, 'function')}`;
+  const { done, event } = WORDS[verb];
+  const deed = withdrawalId ? `${done} ${what} (${event} ${withdrawalId})` : `Would ${verb} ${what}`;
+  const counts = Object.entries({
+    'back to another record': replaced,
+    'no longer served': removed,
+    unchanged,
+  });
+  const fates = counts
+    .filter(([, count]) => count > 0)
+    .map(([fate, count]) => `${formatCount(count)} ${fate}`);
+  return `${deed}: ${fates.join(', ')}.`;
+}
+
+function effectLines({ effects, replaced, removed }: WithdrawResponse): Line[] {
+  const lines = effects
+    .slice(0, SHOWN_EFFECTS)
+    .map(({ hash, before, after }): Line => [
+      paint('dim', `  ${hash.toString('hex')}  `),
+      paint('red', before?.name ?? ''),
+      ' -> ',
+      ...successor(after),
+    ]);
+  const more = replaced + removed - lines.length;
+  return more > 0 ? [...lines, `  and ${formatCount(more)} more`] : lines;
+}
+
+function successor(after: ServedSummary | undefined) {
+  if (!after) return [paint('dim', '(nothing)')];
+  return [paint('green', after.name), paint('dim', ` (change ${after.changeId} by ${after.user})`)];
+}
+
+function copyLines({ copies, firstCopies }: WithdrawResponse): Line[] {
+  if (copies === 0) return [];
+  const ids =
+    firstCopies.map(({ changeId }) => changeId).join(', ') + (copies > firstCopies.length ? ', ...' : '');
+  return [
+    paint('yellow', `The same content remains in ${counted(copies, 'other change')}: ${ids}.`),
+    'To erase it there too, run "lc hist purge --change ID".',
+  ];
+}

@@ -1,6 +1,0 @@
-import { Module } from '@nestjs/common';
-import { JobsModule } from '../jobs/jobs.module.js';
-import { BackupJob } from './backup.job.js';
-
-@Module({ imports: [JobsModule], providers: [BackupJob] })
-export class BackupModule {}

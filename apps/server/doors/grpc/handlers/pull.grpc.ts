@@ -1,0 +1,62 @@
+import { Injectable } from '@nestjs/common';
+import type { PulledFunction, PullResponse } from '#api/generated/lucerna/v1/records.js';
+import { toMetadataMessage } from '#api/metadata-messages.js';
+import type { Caller } from '../../../base/access/caller.js';
+import { pacedSlices } from '../../../store/bulk/slices.js';
+import { HashList } from '../../../store/hashes/hash-list.js';
+import { Rpc } from '../rpc.js';
+import { PastPullService } from '../../../features/pull/past-pull.service.js';
+import { pullManyMethod, pullMethod, type ReadPullRequest } from './pull-methods.js';
+import { checkHashes, PullService } from '../../../features/pull/pull.service.js';
+
+/** Of stored bytes. Typed fields take more, and must stay within the 4 MB that clients accept by default. */
+const MESSAGE_BYTES = 200_000;
+const FRAMING_BYTES = 40;
+
+@Injectable()
+export class PullGrpc {
+  constructor(
+    private readonly pulls: PullService,
+    private readonly pastPulls: PastPullService,
+  ) {}
+
+  @Rpc(pullMethod, 'pull')
+  async pull(request: ReadPullRequest, caller: Caller): Promise<PullResponse> {
+    const parts: PulledFunction[][] = [];
+    for await (const { functions } of this.answer(request, caller)) parts.push(functions);
+    return { functions: parts.flat(), last: true };
+  }
+
+  @Rpc(pullManyMethod, 'pull')
+  async *pullMany(requests: AsyncIterable<ReadPullRequest>, caller: Caller): AsyncGenerator<PullResponse> {
+    for await (const request of requests) yield* this.answer(request, caller);
+  }
+
+  private async *answer(request: ReadPullRequest, caller: Caller): AsyncGenerator<PullResponse> {
+    const { raw, uncounted, at } = request;
+    checkHashes(request.list ?? request.hashes);
+    const hashes = request.list ?? HashList.of(request.hashes);
+    const answers = await (at ? this.pastPulls.pull(caller, hashes.buffers(), at) : this.pulls.pull(hashes));
+    let functions: PulledFunction[] = [];
+    let [place, bytes] = [-1, 0];
+    for await (const slice of pacedSlices(answers, 2000)) {
+      for (const pulled of slice) {
+        place++;
+        if (!pulled) continue;
+        const hash = hashes.at(place);
+        const { record, score, pulls } = pulled;
+        functions.push(
+          raw
+            ? { hash, raw: record, score, pulls }
+            : { hash, metadata: toMetadataMessage(record), score, pulls },
+        );
+        bytes += record.name.length + record.metadata.length + FRAMING_BYTES;
+        if (bytes < MESSAGE_BYTES) continue;
+        yield { functions, last: false };
+        [functions, bytes] = [[], 0];
+      }
+    }
+    if (!uncounted && !at) this.pulls.count(hashes.having(answers));
+    yield { functions, last: true };
+  }
+}

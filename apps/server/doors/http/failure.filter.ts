@@ -1,0 +1,29 @@
+import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
+import type { Response } from 'express';
+import { asRefusal } from '../../store/database/outage.js';
+import { Log } from '../../base/logging/log.js';
+import { resultOf, statusOf } from './statuses.js';
+
+/** Answers every failure as `{ error, message }`, where `error` is the kind of refusal. */
+export function sendFailure(response: Response, status: number, message: string): void {
+  // Not Basic, which would have a browser ask for a password and then send it unasked.
+  if (status === statusOf.unauthenticated) response.set('WWW-Authenticate', 'Bearer');
+  response.status(status).json({ error: resultOf(status), message });
+}
+
+@Catch()
+export class FailureFilter implements ExceptionFilter {
+  constructor(private readonly log: Log) {}
+
+  catch(error: unknown, host: ArgumentsHost): void {
+    const response = host.switchToHttp().getResponse<Response>();
+    const refusal = asRefusal(error);
+    const foreseen = refusal ?? (error instanceof HttpException ? error : undefined);
+    if (!foreseen) this.log.error({ door: 'http', path: response.req.path, error }, 'a request failed');
+
+    if (response.headersSent) response.destroy();
+    else if (refusal) sendFailure(response, statusOf[refusal.kind], refusal.message);
+    else if (error instanceof HttpException) sendFailure(response, error.getStatus(), error.message);
+    else sendFailure(response, 500, 'the server failed; its log has the cause');
+  }
+}

@@ -1,0 +1,42 @@
+import { Controller } from '@nestjs/common';
+import type { Input } from '#api/http/routes.js';
+import type { Caller } from '../../../base/access/caller.js';
+import { AuditService } from '../../../features/audit/audit.service.js';
+import { type Exchange, Route } from '../route.js';
+import { StatsService } from '../../../features/stats/stats.service.js';
+import { describeApi } from './openapi.js';
+import { SetupService } from './setup.service.js';
+
+@Controller()
+export class ServerController {
+  constructor(
+    private readonly stats: StatsService,
+    private readonly audit: AuditService,
+    private readonly setup: SetupService,
+  ) {}
+
+  @Route('GET /stats', 'browse')
+  getStats(query: Input<'GET /stats'>, caller: Caller) {
+    return this.stats.stats(caller, query);
+  }
+
+  @Route('GET /setup', 'browse')
+  getSetup(_input: object, caller: Caller, { request }: Exchange) {
+    return { tools: this.setup.steps(caller, request.hostname) };
+  }
+
+  @Route('GET /audit', 'audit')
+  getChain() {
+    return this.audit.chain();
+  }
+
+  @Route('POST /audit/verify', 'audit')
+  verifyChain({ checkpoints }: Input<'POST /audit/verify'>, _caller: Caller, { signal }: Exchange) {
+    return this.audit.verify(checkpoints, { signal });
+  }
+
+  @Route('GET /openapi.json', 'browse')
+  getDescription() {
+    return describeApi();
+  }
+}

@@ -1,0 +1,38 @@
+// Where a route answers with something other than a service's own message.
+import type { Change, DiffResponse } from '#api/generated/lucerna/v1/history.js';
+import type { ShowResponse } from '#api/generated/lucerna/v1/search.js';
+import { demangle } from '#demangle';
+import { displayText, itemsOf } from '#metadata';
+import type { Caller } from '../../../base/access/caller.js';
+import { permissionsOf } from '../../../base/access/permissions.js';
+import { version } from '../../../base/installation.js';
+import type { PopularFunction } from '../../../features/pull/popular.repository.js';
+
+const named = (name: string) => ({ name, demangled: demangle(name) ?? '' });
+
+export function changeView(change: Change) {
+  return { ...change, ...named(change.name) };
+}
+
+export function popularView({ hash, record, pulls }: PopularFunction) {
+  return { hash, ...named(displayText(record.name)), pulls };
+}
+
+export async function functionView(found: AsyncIterable<ShowResponse>) {
+  for await (const { metadata, change, ...shown } of found) {
+    if (metadata) return { ...metadata, ...shown, change: change && changeView(change) };
+  }
+  throw new Error('a look-up gave neither a record nor a refusal');
+}
+
+export function comparisonView({ change, base, before, after, differences, lost }: DiffResponse) {
+  if (!change) throw new Error('a diff lacks its change');
+  const keyOf = ({ topic, place }: { topic: string; place: string }) => `${topic}@${place}`;
+  const differing = new Set(differences.map(keyOf));
+  const same = before && after ? itemsOf(after).filter((item) => !differing.has(keyOf(item))) : [];
+  return { change: changeView(change), base: base && changeView(base), differences, same, lost };
+}
+
+export function sessionView(caller: Caller) {
+  return { user: caller.name, role: caller.role, permissions: permissionsOf(caller), version };
+}

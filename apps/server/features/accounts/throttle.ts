@@ -1,0 +1,110 @@
+import { isIPv6 } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
+import { Database } from '../../store/database/database.js';
+import { Log } from '../../base/logging/log.js';
+import { Refusal } from '../../base/refusal.js';
+import { sha256 } from './secrets.js';
+
+interface Bucket {
+  key: Buffer;
+  /** Failures that cost no wait. */
+  free: number;
+  /** The pause between attempts after those. */
+  spacingMs: number;
+}
+
+const longestWaitMs = 10_000;
+/** A prompt refusal would let a loop of guesses run hot. */
+const refusalMs = 2000;
+const sweepMs = 60_000;
+
+/** One IPv6 customer has a whole /64. */
+export function networkOf(address: string): string {
+  const plain = address.replace(/^::ffff:(?=\d+\.)|%.*$/gi, '');
+  if (!isIPv6(plain)) return plain;
+  const [head = [], tail = []] = plain.split('::').map((half) => half.split(':').filter(Boolean));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
+  return groups.slice(0, 4).join(':');
+}
+
+/** The narrowest is the slowest and comes first, so one guesser cannot fill a bucket that others share. */
+function bucketsOf(name: string, network: string): Bucket[] {
+  return [
+    { key: sha256(`both ${network} ${name}`), free: 5, spacingMs: 2000 },
+    { key: sha256(`name ${name}`), free: 20, spacingMs: 500 },
+    { key: sha256(`network ${network}`), free: 100, spacingMs: 200 },
+  ];
+}
+
+/** Slows guessing by making attempts wait their turn, on all servers together. It never locks an account. */
+@Injectable()
+export class Throttle {
+  private sweepAt = 0;
+
+  constructor(
+    private readonly database: Database,
+    private readonly log: Log,
+  ) {}
+
+  /**
+   * Runs `attempt` when its turn comes. It counts as a failure beforehand, so that attempts made at once
+   * cannot all pass as the first, and is taken back unless it throws.
+   */
+  async inTurn<T>(name: string, network: string, attempt: (slowed: boolean) => Promise<T>): Promise<T> {
+    const buckets = bucketsOf(name, network);
+    let slowed = false;
+    for (const bucket of buckets) {
+      const waitMs = await this.fill(bucket);
+      if (waitMs === undefined) {
+        await sleep(refusalMs);
+        throw new Refusal('limit', 'too many failed logins; try again shortly, or use a token');
+      }
+      if (waitMs > 0) await sleep(waitMs);
+      slowed ||= waitMs > 0;
+    }
+    const result = await attempt(slowed);
+    await this.takeBack(buckets).catch((error: unknown) =>
+      this.log.debug({ error }, 'cannot ease the throttle'),
+    );
+    return result;
+  }
+
+  /** Gives the wait, or nothing if that would be too long. */
+  private async fill({ key, free, spacingMs }: Bucket): Promise<number | undefined> {
+    const freeMs = free * spacingMs;
+    try {
+      await this.sweep();
+      const { rows } = await this.database.pool.query<{ heldMs: number }>(
+        `INSERT INTO login_buckets AS bucket VALUES ($1, now() + $2 * interval '1 ms')
+         ON CONFLICT (key) DO UPDATE SET empty_at = greatest(bucket.empty_at, now()) + $2 * interval '1 ms'
+           WHERE bucket.empty_at <= now() + $3 * interval '1 ms'
+         RETURNING floor(extract(epoch FROM empty_at - now()) * 1000)::int AS "heldMs"`,
+        [key, spacingMs, freeMs + longestWaitMs - spacingMs],
+      );
+      return rows[0] && rows[0].heldMs - freeMs;
+    } catch (error) {
+      // With a full disk or a read-only database, people must still be able to log in and pull.
+      if (!['53100', '25006'].includes((error as { code?: string }).code ?? '')) throw error;
+      return spacingMs / 2;
+    }
+  }
+
+  private async takeBack(buckets: Bucket[]): Promise<void> {
+    // One row a statement: two statements that lock several could deadlock.
+    for (const { key, spacingMs } of buckets) {
+      await this.database.pool.query(
+        `UPDATE login_buckets SET empty_at = empty_at - $2 * interval '1 ms' WHERE key = $1`,
+        [key, spacingMs],
+      );
+    }
+  }
+
+  private async sweep(): Promise<void> {
+    if (performance.now() < this.sweepAt) return;
+    this.sweepAt = performance.now() + sweepMs;
+    await this.database.pool.query(
+      `DELETE FROM login_buckets WHERE key IN (SELECT key FROM login_buckets WHERE empty_at < now() FOR UPDATE SKIP LOCKED)`,
+    );
+  }
+}

@@ -1,0 +1,52 @@
+// The users and tokens must be as the account events left them.
+import { isDeepStrictEqual } from 'node:util';
+import type { AccountEvent } from '../accounts/account.js';
+import { cursorBatches } from '../../store/bulk/cursor.js';
+import { Break, type Inspection } from './inspection.js';
+
+type Rows = Map<number, { name: string } & Record<string, unknown>>;
+
+const BATCH = 1000;
+
+export async function checkAccounts(inspection: Inspection): Promise<void> {
+  const [users, tokens]: [Rows, Rows] = [new Map(), new Map()];
+  const text = `SELECT id::float8, subject::float8, detail FROM events WHERE kind = 'account' ORDER BY events.id`;
+  type EventRow = { id: number; subject: number; detail: string };
+  for await (const events of cursorBatches<EventRow>(inspection.client, { text }, BATCH)) {
+    for (const { id, subject, detail } of events) {
+      try {
+        const {
+          name,
+          role,
+          state,
+          tokenCreated: token,
+          tokensRevoked = [],
+        } = JSON.parse(detail) as AccountEvent;
+        users.set(subject, { name, role, state });
+        for (const revoked of tokensRevoked) tokens.delete(revoked);
+        if (token) tokens.set(token.id, { name: token.name, kind: token.kind, user_id: subject });
+      } catch {
+        throw new Break(`event ${id}: it does not describe an account change`, id);
+      }
+    }
+    inspection.advance(0);
+  }
+  await compare(inspection, 'user', users, 'SELECT id, name, role, state FROM users ORDER BY id');
+  await compare(inspection, 'token', tokens, 'SELECT id, name, kind, user_id FROM tokens ORDER BY id');
+}
+
+async function compare({ client }: Inspection, noun: string, expected: Rows, text: string): Promise<void> {
+  for await (const rows of cursorBatches<{ id: number; name: string }>(client, { text }, BATCH)) {
+    for (const { id, ...row } of rows) {
+      const wanted = expected.get(id);
+      if (!wanted)
+        throw new Break(`${noun} ${id} (${row.name.slice(0, 100)}) exists, but not by the account events`);
+      if (!isDeepStrictEqual(row, wanted)) {
+        throw new Break(`${noun} ${id} (${wanted.name}) is not as the account events left it`);
+      }
+      expected.delete(id);
+    }
+  }
+  const [missing] = expected;
+  if (missing) throw new Break(`${noun} ${missing[0]} (${missing[1].name}) is missing`);
+}

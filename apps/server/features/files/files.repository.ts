@@ -1,0 +1,40 @@
+import type pg from 'pg';
+import type { InputFile } from '#api/generated/lucerna/v1/files.js';
+import { displayText } from '#metadata';
+import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
+import { WhereClause } from '../../store/queries/where-clause.js';
+import { CHANGE_COUNT, FROM_A_FILE } from '../history/pushes.repository.js';
+
+const PAGE_ROWS = 2000;
+
+/** The files of the pushes that the filter selects, the most recently pushed first. */
+export async function* listFiles(
+  pool: pg.Pool,
+  filter: ResolvedFilter,
+  after = 0,
+): AsyncGenerator<InputFile> {
+  for (let key: number | undefined = after || Number.MAX_SAFE_INTEGER; key;) {
+    const sql = new WhereClause([key]);
+    addPushConditions(sql, filter);
+    const { rows } = await pool.query<Omit<InputFile, 'path'> & { path: Buffer }>(
+      `SELECT file.*, (SELECT input_path FROM pushes WHERE id = file."lastPushId"::int8) AS path
+       FROM (SELECT input_md5 AS md5, count(*)::float8 AS pushes, sum(${CHANGE_COUNT})::float8 AS changes,
+               min(time) AS "firstPushed", max(time) AS "lastPushed", max(id)::float8 AS "lastPushId"
+             FROM pushes p WHERE ${FROM_A_FILE} AND ${sql.where}
+             GROUP BY input_md5 HAVING max(id) < $1 ORDER BY max(id) DESC LIMIT ${PAGE_ROWS}) file
+       ORDER BY "lastPushId" DESC`,
+      sql.values,
+    );
+    yield* rows.map((row) => ({ ...row, path: displayText(row.path) }));
+    key = rows[PAGE_ROWS - 1]?.lastPushId;
+  }
+}
+
+/** Keeps a change if it is the last that stands for its file, function and address; with `user`, among theirs. */
+export function addLastInFile(sql: WhereClause, user?: string): void {
+  sql.add(`c.withdrawal_id IS NULL AND ${FROM_A_FILE} AND NOT EXISTS (
+    SELECT FROM changes later JOIN pushes its ON its.id = later.push_id
+    WHERE later.hash = c.hash AND later.id > c.id AND later.address = c.address AND later.withdrawal_id IS NULL
+      AND its.input_md5 = p.input_md5 AND its.kind IN ('push', 'import')
+      ${user ? 'AND its.user_name = p.user_name' : ''} OFFSET 0)`);
+}

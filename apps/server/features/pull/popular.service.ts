@@ -1,0 +1,15 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '../../store/database/database.js';
+import { type PopularFunction, readPopular } from './popular.repository.js';
+
+const MAX_POPULAR = 1000;
+
+@Injectable()
+export class PopularService {
+  constructor(private readonly database: Database) {}
+
+  /** The most pulled functions, 1,000 at most. The counts are those written so far. */
+  list(limit: number): Promise<PopularFunction[]> {
+    return readPopular(this.database.pool, Math.min(limit, MAX_POPULAR));
+  }
+}

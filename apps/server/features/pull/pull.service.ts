@@ -1,0 +1,120 @@
+import { Injectable } from '@nestjs/common';
+import { checkPackedBytes } from '../../store/bulk/packed-rows.js';
+import { slices } from '../../store/bulk/slices.js';
+import { FunctionCaches, type Pulled } from '../../store/functions/function-caches.js';
+import { HASH_BYTES, HashList } from '../../store/hashes/hash-list.js';
+import { inKeyOrder } from '../../store/hashes/key-order.js';
+import { Refusal } from '../../base/refusal.js';
+import { PullCounter } from './pull-counter.js';
+import { PullSources } from './pull-sources.js';
+import type { PullReading } from './pull.repository.js';
+
+export const MAX_PULL_HASHES = 10_000;
+/** Answers of this size fit memory that is reused. Larger ones get fresh pages, which doubles their cost. */
+const PART_HASHES = 400;
+/** PostgreSQL works on some parts while the server unpacks another, and connections stay free for others. */
+const PARTS_AT_ONCE = 3;
+/** About what the object of a cached answer takes. */
+const OBJECT_BYTES = 100;
+
+/** Null for a hash that is not known. */
+export type Answers = (Pulled | null)[];
+
+@Injectable()
+export class PullService {
+  private lastWork = -Infinity;
+
+  constructor(
+    private readonly caches: FunctionCaches,
+    private readonly sources: PullSources,
+    private readonly counter: PullCounter,
+  ) {}
+
+  /** How long ago this server last worked on a pull. */
+  get idleMs(): number {
+    return performance.now() - this.lastWork;
+  }
+
+  /** The served record for each hash, in order. Read their `pulls` before this pull is counted. */
+  async pull(hashes: HashList): Promise<Answers> {
+    this.lastWork = performance.now();
+    const cache = this.caches.trusted ? this.caches.pulled : undefined;
+    const unread: number[] = [];
+    const answers = hashes.starts.map((start, place) => {
+      const cached = cache?.get(hashes.bytes, start);
+      if (cached === undefined) unread.push(place);
+      return cached ?? null;
+    });
+    if (unread.length > 0) await this.readAll(hashes, unread, answers);
+    // Records from the cache, and those asked for twice, were not read.
+    checkAnswers(answers);
+    return answers;
+  }
+
+  /** Counts a pull of each of these known functions. A door calls it once nothing can refuse its answer. */
+  count({ bytes, starts }: HashList): void {
+    for (const start of starts) {
+      this.counter.tally.count(bytes, start);
+      const cached = this.caches.pulled.get(bytes, start);
+      if (cached) cached.pulls++;
+    }
+  }
+
+  /** Fills in the answers at the `unread` places. A hash that is asked for many times is read once. */
+  private async readAll(hashes: HashList, unread: number[], answers: Answers): Promise<void> {
+    const startOf = (place: number) => hashes.starts[place] ?? 0;
+    const distinct: number[] = [];
+    const repeats: [place: number, first: number][] = [];
+    for (const place of inKeyOrder(unread, (each) => hashes.bytes.readUInt32BE(startOf(each)))) {
+      const last = distinct.at(-1);
+      if (last !== undefined && hashes.same(startOf(last), startOf(place))) repeats.push([place, last]);
+      else distinct.push(place);
+    }
+    const parts = slices(distinct, PART_HASHES);
+    let bytesRead = 0;
+    const readParts = async () => {
+      for (const part of parts) {
+        const { found, bytes } = await this.read(new HashList(hashes.bytes, part.map(startOf)));
+        part.forEach((place, i) => (answers[place] = found[i] ?? null));
+        checkPackedBytes((bytesRead += bytes));
+      }
+    };
+    await (distinct.length > PART_HASHES
+      ? Promise.all(Array.from({ length: PARTS_AT_ONCE }, readParts))
+      : readParts());
+    for (const [place, first] of repeats) answers[place] = answers[first] ?? null;
+  }
+
+  private async read(hashes: HashList): Promise<PullReading> {
+    const { tally } = this.counter;
+    const [undisturbed, mark] = [this.caches.watch(), tally.mark()];
+    const reading = await this.sources.read(hashes);
+    this.lastWork = performance.now();
+    const cacheable = undisturbed();
+    hashes.starts.forEach((start, i) => {
+      const pulled = reading.found[i] ?? null;
+      if (pulled) pulled.pulls += tally.lacking(hashes.bytes, mark, reading.lastBatch, start);
+      if (cacheable)
+        this.caches.pulled.set(hashes.bytes, pulled, pulled ? pulled.bytes + OBJECT_BYTES : 0, start);
+    });
+    return reading;
+  }
+}
+
+/** Refuses answers that are too large to hold for one request. */
+export function checkAnswers(answers: Answers): void {
+  let bytes = 0;
+  for (const each of answers) if (each) bytes += each.bytes;
+  checkPackedBytes(bytes);
+}
+
+/** Refuses a client's hashes, if they are too many for a request or one has the wrong length. */
+export function checkHashes(hashes: readonly Buffer[] | HashList): void {
+  if (hashes.length > MAX_PULL_HASHES) {
+    throw new Refusal('limit', `${hashes.length} hashes in one request; the limit is ${MAX_PULL_HASHES}`);
+  }
+  if (hashes instanceof HashList) return;
+  const bad = hashes.findIndex((hash) => hash.length !== HASH_BYTES);
+  if (bad >= 0)
+    throw new Refusal('invalid', `hash ${bad + 1} has ${hashes[bad]?.length} bytes, not ${HASH_BYTES}`);
+}

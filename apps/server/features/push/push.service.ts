@@ -1,0 +1,156 @@
+import { Injectable } from '@nestjs/common';
+import type pg from 'pg';
+import { SCORE_VERSION } from '#scoring';
+import { oneAhead } from '../../store/bulk/one-ahead.js';
+import { Database } from '../../store/database/database.js';
+import { EventFeed } from '../../store/functions/event-feed.js';
+import { FunctionCaches, recordBytes } from '../../store/functions/function-caches.js';
+import { HASH_BYTES } from '../../store/hashes/hash-list.js';
+import { Readers } from '../../store/functions/readers.js';
+import { Writers } from '../../store/functions/writers.js';
+import { Refusal } from '../../base/refusal.js';
+import type { Written } from './batch-decisions.js';
+import { CaseReader, type Draft } from './case-reader.js';
+import { faultOf, oversize, type Submission } from '../../store/pushes/change.js';
+import type { Counted, PushCounts, PushHeader } from '../../store/pushes/push.js';
+import { PushAttempt } from './push-attempt.js';
+import { PushRecorder } from '../../store/history/push-recorder.js';
+
+/** Small enough that deciding one batch does not hold up other clients. */
+export const PUSH_BATCH = 2000;
+/** Nothing can be written while the first batch is being read. */
+const FIRST_BATCH = 500;
+const MAX_PATH_BYTES = 32 << 10;
+
+/**
+ * Gives a push's functions from the start each time it is called, as a lost race starts over.
+ * It may use `transaction` until its first batch, and what it writes there commits with the push.
+ */
+export type Batches = (
+  transaction: pg.ClientBase,
+) => AsyncIterable<readonly Submission[]> | Iterable<readonly Submission[]>;
+
+export interface PushOptions {
+  /** Decides everything, and stores nothing. */
+  dryRun?: boolean;
+  /** Gives the push up, unless it is already committing. */
+  signal?: AbortSignal;
+}
+
+export interface PushResult {
+  /** 0 for a dry run. */
+  id: number;
+  counts: PushCounts;
+  /** One for each submission, in order. */
+  outcomes: Counted[];
+}
+
+class DryRun extends Error {
+  constructor(readonly result: PushResult) {
+    super();
+  }
+}
+
+@Injectable()
+export class PushService {
+  constructor(
+    private readonly database: Database,
+    private readonly readers: Readers,
+    private readonly writers: Writers,
+    private readonly feed: EventFeed,
+    private readonly caches: FunctionCaches,
+  ) {}
+
+  /** Stores all of the submissions or none. A door leaves out those with a fault (`faultOf`) first. */
+  async push(header: PushHeader, batches: Batches, options: PushOptions = {}): Promise<PushResult> {
+    checkHeader(header);
+    try {
+      return await this.store(header, batches, options);
+    } catch (error) {
+      if (error instanceof DryRun) return error.result;
+      throw error;
+    }
+  }
+
+  private async store(
+    header: PushHeader,
+    batches: Batches,
+    { dryRun, signal }: PushOptions,
+  ): Promise<PushResult> {
+    const mayGoOn = () => {
+      signal?.throwIfAborted();
+      this.database.demandRoom();
+    };
+    const { result, event, written, undisturbed } = await this.writers.transaction(async (client) => {
+      mayGoOn();
+      // Deciding that nothing changes writes nothing, so no race would expose a stale cache.
+      await this.feed.catchUp();
+      const undisturbed = this.caches.watch();
+      const recorder = await PushRecorder.begin(client, header);
+      const push = { id: recorder.id, inputMd5: header.inputMd5 };
+      const reader = new CaseReader(client, push, this.caches, this.readers);
+      const attempt = new PushAttempt(client, recorder, reader);
+      for await (const { item: draft, makeNext } of oneAhead(drafts(batches(client), reader))) {
+        mayGoOn();
+        await attempt.store(draft, makeNext);
+      }
+      const result = { id: recorder.id, counts: recorder.counts, outcomes: attempt.outcomes };
+      if (dryRun) throw new DryRun({ ...result, id: 0 });
+      return { result, event: await recorder.finish(), written: attempt.written?.values, undisturbed };
+    });
+    const cacheable = undisturbed();
+    this.feed.committed(event, written?.map(({ hash }) => hash) ?? 'all');
+    if (written && cacheable) {
+      const stillTrue = this.caches.watch();
+      // After the acknowledgement, which need not wait for it.
+      setImmediate(() => stillTrue() && this.cache(written, header));
+    }
+    return result;
+  }
+
+  /** Caches copies, since a view would keep its whole request in memory. */
+  private cache(written: Written[], header: PushHeader): void {
+    const inputMd5 = Buffer.from(header.inputMd5);
+    for (const { hash, to: served } of written) {
+      // A rescore may change its row without an event.
+      if (served.scoreVersion < SCORE_VERSION) continue;
+      const { record, source } = served;
+      served.record = {
+        name: Buffer.from(record.name),
+        size: record.size,
+        metadata: Buffer.from(record.metadata),
+      };
+      served.source = {
+        user: source.user,
+        inputMd5: source.inputMd5 === header.inputMd5 ? inputMd5 : Buffer.from(source.inputMd5),
+        address: source.address,
+      };
+      this.caches.pushed.set(hash, served, recordBytes(record));
+    }
+  }
+}
+
+async function* drafts(batches: ReturnType<Batches>, reader: CaseReader): AsyncGenerator<Draft, void> {
+  let size = FIRST_BATCH;
+  for await (const batch of batches) {
+    batch.forEach(checkSubmission);
+    for (let start = 0; start < batch.length; start += size, size = PUSH_BATCH) {
+      yield await reader.draft(batch.slice(start, start + size));
+    }
+  }
+}
+
+export function checkHeader({ inputMd5, host, idbPath, inputPath }: PushHeader): void {
+  const fault =
+    inputMd5.length === HASH_BYTES
+      ? (oversize('the host name', host, MAX_PATH_BYTES) ??
+        oversize('the IDB path', idbPath, MAX_PATH_BYTES) ??
+        oversize('the input path', inputPath, MAX_PATH_BYTES))
+      : `the input file's MD5 has ${inputMd5.length} bytes, not ${HASH_BYTES}`;
+  if (fault) throw new Refusal('invalid', fault);
+}
+
+function checkSubmission(submission: Submission): void {
+  const fault = faultOf(submission);
+  if (fault) throw new Refusal('invalid', `function at 0x${submission.address.toString(16)}: ${fault}`);
+}

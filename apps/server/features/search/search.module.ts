@@ -1,0 +1,12 @@
+import { Module } from '@nestjs/common';
+import { PullModule } from '../pull/pull.module.js';
+import { Indexer } from './indexer.js';
+import { ShowService } from './show.service.js';
+import { SearchService } from './search.service.js';
+
+@Module({
+  imports: [PullModule],
+  providers: [Indexer, ShowService, SearchService],
+  exports: [ShowService, SearchService],
+})
+export class SearchModule {}

@@ -1,0 +1,51 @@
+import type { PushPart } from '#api/generated/lucerna/v1/transfer.js';
+import type { PushMode } from '#scoring';
+import { Refusal } from '../../base/refusal.js';
+import { pacedSlices } from '../../store/bulk/slices.js';
+import type { Submission } from '../../store/pushes/change.js';
+import { NO_INPUT } from '../../store/pushes/push.js';
+import { checkTime } from '../../store/selection/change-filter.js';
+import { toSubmission } from '../push/push-messages.js';
+import { checkHeader } from '../push/push.service.js';
+import type { ForeignPush } from './importer.js';
+
+const MAX_LABEL_CHARACTERS = 255;
+
+export interface ImportSource {
+  /** Who imports. */
+  user: string;
+  file: string;
+  mode: PushMode;
+}
+
+/** The push is the importer's, and is dated when it is stored. Who made it, and when, is only the file's claim. */
+export async function toForeignPush(
+  part: PushPart,
+  { user, file, mode }: ImportSource,
+): Promise<ForeignPush> {
+  const { host, idbPath, inputPath, inputMd5, time } = part;
+  checkLabel("a push's user", part.user);
+  checkTime(time);
+  const identity = [part.user && `by ${part.user}`, time && `at ${time.toISOString()}`]
+    .filter(Boolean)
+    .join(' ');
+  const origin = identity ? `${file}, which says it was pushed ${identity}` : file;
+  const header = { ...NO_INPUT, user, mode, host, idbPath, inputPath, inputMd5, origin };
+  checkHeader({ ...header, kind: 'import' });
+  const submissions: Submission[] = [];
+  for await (const slice of pacedSlices(part.functions)) {
+    for (const pushed of slice) {
+      const read = toSubmission(pushed);
+      if (typeof read === 'string') {
+        throw new Refusal('invalid', `function ${pushed.hash.toString('hex', 0, 16)}: ${read}`);
+      }
+      submissions.push(read);
+    }
+  }
+  return { header, identity, submissions };
+}
+
+export function checkLabel(what: string, text: string): void {
+  if (text.length <= MAX_LABEL_CHARACTERS && !text.includes('\0')) return;
+  throw new Refusal('invalid', `${what} must have at most ${MAX_LABEL_CHARACTERS} characters, and no NUL`);
+}

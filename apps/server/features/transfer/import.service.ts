@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import type { Job } from '#api/generated/lucerna/v1/jobs.js';
+import type { ImportRequest } from '#api/generated/lucerna/v1/transfer.js';
+import type { Caller } from '../../base/access/caller.js';
+import { Database } from '../../store/database/database.js';
+import { JobsService } from '../../store/jobs/jobs.service.js';
+import { fromModeMessage } from '../push/push-messages.js';
+import { Refusal } from '../../base/refusal.js';
+import { checkLabel, type ImportSource, toForeignPush } from './foreign-push.js';
+import { ImportJob } from './import.job.js';
+import { emptyTally } from './tally.js';
+import { deleteUpload, insertParts } from './uploads.repository.js';
+
+@Injectable()
+export class ImportService {
+  constructor(
+    private readonly database: Database,
+    private readonly jobs: JobsService,
+    private readonly job: ImportJob,
+  ) {}
+
+  /** Queues the job only once all records have come and are sound. */
+  async queue(caller: Caller, requests: AsyncIterable<ImportRequest>): Promise<Job> {
+    const upload = randomUUID();
+    try {
+      const received = await this.receive(caller, requests, upload);
+      const start = { began: new Date().toISOString(), done: 0, tally: emptyTally() };
+      return await this.jobs.add(this.job, { ...received, ...start, upload });
+    } catch (error) {
+      await deleteUpload(this.database.pool, upload).catch(() => {});
+      throw error;
+    }
+  }
+
+  private async receive(caller: Caller, requests: AsyncIterable<ImportRequest>, upload: string) {
+    let source: (ImportSource & { again: boolean }) | undefined;
+    let [messages, records, ended] = [0, 0, false];
+    for await (const { header, parts, last } of requests) {
+      if (ended) throw new Refusal('invalid', 'the import goes on after the message marked as last');
+      if (header && !source) {
+        checkLabel("the file's name", header.file);
+        source = {
+          user: caller.name,
+          file: header.file,
+          mode: fromModeMessage(header.mode),
+          again: header.again,
+        };
+      } else if (header || !source) {
+        throw new Refusal('invalid', 'the first message of an import, and no other, has the header');
+      }
+      for (const part of parts) records += (await toForeignPush(part, source)).submissions.length;
+      this.database.demandRoom();
+      if (parts.length > 0) await insertParts(this.database.pool, upload, messages++, parts);
+      ended = last;
+    }
+    if (source && ended) return { ...source, messages, records };
+    throw new Refusal(
+      'invalid',
+      'the import ended without a message marked as last, so nothing was imported',
+    );
+  }
+}

@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import type pg from 'pg';
+import { FieldWriter } from '../../store/bulk/field-writer.js';
+import { pacedSlices } from '../../store/bulk/slices.js';
+import { contentDigest } from '../../store/chain/digests.js';
+import { Database } from '../../store/database/database.js';
+import type { Submission } from '../../store/pushes/change.js';
+import type { PushHeader } from '../../store/pushes/push.js';
+import { PushService } from '../push/push.service.js';
+import { allImported, claim } from './ledger.repository.js';
+import type { Tally } from './tally.js';
+
+const KEY_BYTES = 16;
+
+/** One push of another server's. */
+export interface ForeignPush {
+  header: Omit<PushHeader, 'kind'>;
+  /** Who made it there, and when. It must be the same in every import of this push. */
+  identity: string;
+  submissions: Submission[];
+}
+
+export interface ImportRun {
+  began: Date;
+  /** Also takes the records that an earlier import took. */
+  again: boolean;
+  signal: AbortSignal;
+  /** Runs in each push's transaction, and throws to stop the import. */
+  check?: (transaction: pg.ClientBase) => Promise<void>;
+}
+
+class NothingNew extends Error {}
+
+/**
+ * Pushes each foreign record once. The rule for repeats would not do: it lets an old record displace its
+ * correction, and brings back what was withdrawn or purged.
+ */
+@Injectable()
+export class Importer {
+  constructor(
+    private readonly database: Database,
+    private readonly pushes: PushService,
+  ) {}
+
+  async store(push: ForeignPush, { began, again, signal, check }: ImportRun): Promise<Partial<Tally>> {
+    signal.throwIfAborted();
+    const { header, submissions } = push;
+    const [keys, since] = [await keysOf(push), again ? began : new Date(0)];
+    const nothingNew = { 'imported-before': submissions.length };
+    if (await allImported(this.database.pool, keys, since)) return nothingNew;
+
+    async function* unimported(client: pg.ClientBase) {
+      await check?.(client);
+      const claimed = await claim(client, keys, { began, since });
+      if (claimed.size === 0) throw new NothingNew();
+      yield submissions.filter((_, i) => claimed.has(keys[i]?.toString('hex') ?? ''));
+    }
+    try {
+      const { counts, outcomes } = await this.pushes.push({ ...header, kind: 'import' }, unimported, {
+        signal,
+      });
+      return { ...counts, 'imported-before': submissions.length - outcomes.length };
+    } catch (error) {
+      if (error instanceof NothingNew) return nothingNew;
+      throw error;
+    }
+  }
+}
+
+/** These are stored, so a change to them makes every record new again. */
+async function keysOf({ header, identity, submissions }: ForeignPush): Promise<Buffer[]> {
+  const fields = new FieldWriter();
+  fields.text(identity).text(header.mode).bytes(header.host);
+  fields.bytes(header.idbPath).bytes(header.inputPath).bytes(header.inputMd5);
+  const start = createHash('sha256').update(fields.take());
+  const keys: Buffer[] = [];
+  for await (const slice of pacedSlices(submissions)) {
+    for (const each of slice) {
+      fields.bytes(each.hash).int8(each.address).bytes(contentDigest(each));
+      keys.push(start.copy().update(fields.take()).digest().subarray(0, KEY_BYTES));
+    }
+  }
+  return keys;
+}

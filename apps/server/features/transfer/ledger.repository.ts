@@ -1,0 +1,27 @@
+// Which records have been imported. A record counts as imported if that was at `since` or later.
+import type pg from 'pg';
+import { byteaArray } from '../../store/bulk/array-parameter.js';
+
+export async function allImported(pool: pg.Pool, keys: readonly Buffer[], since: Date): Promise<boolean> {
+  const { rowCount } = await pool.query(
+    `SELECT FROM unnest($1::bytea[]) asked (key)
+     WHERE NOT EXISTS (SELECT FROM imported_records WHERE key = asked.key AND time >= $2 OFFSET 0) LIMIT 1`,
+    [byteaArray(keys), since],
+  );
+  return rowCount === 0;
+}
+
+/** Enters those that are not imported, and gives their keys in hex. A rival waits for the transaction's end. */
+export async function claim(
+  client: pg.ClientBase,
+  keys: readonly Buffer[],
+  { began, since }: { began: Date; since: Date },
+): Promise<Set<string>> {
+  const { rows } = await client.query<{ key: string }>(
+    `INSERT INTO imported_records SELECT DISTINCT key, $2::timestamptz FROM unnest($1::bytea[]) key ORDER BY key
+     ON CONFLICT (key) DO UPDATE SET time = $2 WHERE imported_records.time < $3
+     RETURNING encode(key, 'hex') AS key`,
+    [byteaArray(keys), began, since],
+  );
+  return new Set(rows.map(({ key }) => key));
+}

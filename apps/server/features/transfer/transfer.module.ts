@@ -1,0 +1,14 @@
+import { Module } from '@nestjs/common';
+import { JobsModule } from '../../store/jobs/jobs.module.js';
+import { HistoryModule } from '../history/history.module.js';
+import { ExportService } from './export.service.js';
+import { ImportJob } from './import.job.js';
+import { ImportService } from './import.service.js';
+import { ImporterModule } from './importer.module.js';
+
+@Module({
+  imports: [HistoryModule, ImporterModule, JobsModule],
+  providers: [ExportService, ImportJob, ImportService],
+  exports: [ExportService, ImportService],
+})
+export class TransferModule {}

@@ -1,0 +1,48 @@
+import { createHash } from 'node:crypto';
+import { type ServedSummary, WithdrawResponse } from '#api/generated/lucerna/v1/withdrawals.js';
+import { displayText, sameRecord } from '#metadata';
+import type { Replayed } from '../../store/history/replay.js';
+import { Refusal } from '../../base/refusal.js';
+import type { FunctionPlan } from './plan.js';
+
+const MAX_LISTED = 100;
+const MAX_NAME_BYTES = 1000;
+
+/** Sums up a plan for the user, in bounded memory. */
+export class Summary {
+  readonly response = WithdrawResponse.create();
+  private readonly ids = createHash('sha256');
+
+  add({ hash, taken, before, after, copies }: FunctionPlan): void {
+    const { response } = this;
+    response.changes += taken.length;
+    this.ids.update(`${taken.map(({ id }) => id).join()},`);
+    response.copies += copies.length;
+    for (const { id, push } of copies.slice(0, MAX_LISTED - response.firstCopies.length)) {
+      response.firstCopies.push({ changeId: id, hash, user: push.user });
+    }
+    if (before && after ? sameRecord(before.record, after.record) : before === after) {
+      response.unchanged++;
+      return;
+    }
+    response[after ? 'replaced' : 'removed']++;
+    if (response.effects.length < MAX_LISTED) {
+      response.effects.push({ hash, before: before && inShort(before), after: after && inShort(after) });
+    }
+  }
+
+  /** Names the chain's last event when the plan was made, and the changes in the plan. */
+  preview(event: number): string {
+    return `${event}-${this.ids.digest('hex').slice(0, 32)}`;
+  }
+}
+
+export function eventOfPreview(preview: string): number {
+  const event = /^(\d{1,15})-[\da-f]{32}$/.exec(preview)?.[1];
+  if (event === undefined) throw new Refusal('invalid', 'the preview is not one that a dry run gave');
+  return Number(event);
+}
+
+function inShort({ record, score, changeId, source }: Replayed): ServedSummary {
+  return { name: displayText(record.name.subarray(0, MAX_NAME_BYTES)), score, changeId, user: source.user };
+}

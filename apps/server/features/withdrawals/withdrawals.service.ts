@@ -1,0 +1,162 @@
+import { Injectable } from '@nestjs/common';
+import type pg from 'pg';
+import type { WithdrawRequest, WithdrawResponse } from '#api/generated/lucerna/v1/withdrawals.js';
+import { selectsAll } from '#input/filter.js';
+import { SCORE_VERSION } from '#scoring';
+import type { Caller } from '../../base/access/caller.js';
+import { demand, may } from '../../base/access/permissions.js';
+import { Refusal } from '../../base/refusal.js';
+import { appendEvent } from '../../store/chain/append-event.js';
+import { digestMarks } from '../../store/chain/digest-marks.js';
+import type { Withdrawal } from '../../store/chain/digests.js';
+import { Database } from '../../store/database/database.js';
+import { EventFeed } from '../../store/functions/event-feed.js';
+import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
+import { writeServed } from '../../store/functions/functions.repository.js';
+import { PROBE_SETTINGS } from '../../store/functions/readers.js';
+import { Writers } from '../../store/functions/writers.js';
+import { eraseFromSearch } from '../../store/search-index/erase.js';
+import { selectChanges, type Selection } from '../../store/selection/change-filter.js';
+import { type FunctionPlan, planBatches } from './plan.js';
+import { eventOfPreview, Summary } from './summary.js';
+import {
+  insertWithdrawal,
+  lastChangesOf,
+  markChanges,
+  nextWithdrawalId,
+  upToEvent,
+} from './withdrawals.repository.js';
+
+const MAX_REASON = 1000;
+
+interface Order {
+  caller: Caller;
+  kind: Withdrawal['kind'];
+  selection: Selection;
+  reason: string;
+  preview?: string;
+  signal?: AbortSignal;
+}
+
+/** The requests and responses are plain data, and serve every door. withdrawals.proto explains them. */
+@Injectable()
+export class WithdrawalsService {
+  constructor(
+    private readonly database: Database,
+    private readonly writers: Writers,
+    private readonly feed: EventFeed,
+  ) {}
+
+  /** Withdraws the last change of each hash, and gives the number of functions that had one. */
+  async undoLast(caller: Caller, hashes: readonly Buffer[]): Promise<number> {
+    demand(caller, 'undo-own');
+    const [selection, reason] = [lastChangesOf(hashes), 'undo of the last change'];
+    return (await this.carryOut({ caller, kind: 'withdrawal', selection, reason })).changes;
+  }
+
+  /** Withdraws all of the selected changes or, if one is not the caller's to withdraw, none. */
+  withdraw(caller: Caller, request: Partial<WithdrawRequest>, signal?: AbortSignal) {
+    return this.answer(request, { caller, kind: 'withdrawal', signal });
+  }
+
+  purge(caller: Caller, request: Partial<WithdrawRequest>, signal?: AbortSignal) {
+    return this.answer(request, { caller, kind: 'purge', signal });
+  }
+
+  private async answer(
+    { filter, reason = '', dryRun, preview }: Partial<WithdrawRequest>,
+    asked: Pick<Order, 'caller' | 'kind' | 'signal'>,
+  ): Promise<WithdrawResponse> {
+    demand(asked.caller, asked.kind === 'purge' ? 'purge' : 'undo-own');
+    if (!filter || selectsAll(filter)) {
+      throw new Refusal('invalid', 'give a filter, such as a push; without one, all of history would go');
+    }
+    if (reason.length > MAX_REASON || reason.includes('\0')) {
+      throw new Refusal('invalid', `a reason has at most ${MAX_REASON} characters, and no NUL`);
+    }
+    const selected = await selectChanges(this.database.pool, filter);
+    const selection = preview ? upToEvent(selected, eventOfPreview(preview)) : selected;
+    const order = { ...asked, selection, reason, preview };
+    return dryRun ? this.foresee(order) : this.carryOut(order);
+  }
+
+  private foresee(order: Order): Promise<WithdrawResponse> {
+    return this.database.transaction(async (client) => {
+      const settings = PROBE_SETTINGS.map((setting) => `SET LOCAL ${setting}`).join(';');
+      await client.query(`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; ${settings}`);
+      const { rows } = await client.query<{ id: string }>(`SELECT (${LAST_EVENT}) AS id`);
+      const summary = await followPlan(client, order);
+      return { ...summary.response, preview: summary.preview(Number(rows[0]?.id)) };
+    });
+  }
+
+  private async carryOut(order: Order): Promise<WithdrawResponse> {
+    const { caller, kind, reason, preview } = order;
+    const { response, event } = await this.writers.transaction(async (client) => {
+      const id = await nextWithdrawalId(client);
+      const summary = await followPlan(client, order, (plans) => takeBack(client, { id, kind }, plans));
+      if (preview && summary.preview(eventOfPreview(preview)) !== preview) {
+        throw new Refusal(
+          'conflict',
+          'the filter no longer selects the changes that were shown, so nothing was changed; look again',
+        );
+      }
+      const { changes } = summary.response;
+      if (changes === 0) return { response: summary.response };
+      if (kind === 'purge') await eraseFromSearch(client, id);
+      const withdrawal = { id, kind, user: caller.name, time: new Date(), reason, changes };
+      const content = await digestMarks(client, withdrawal);
+      await insertWithdrawal(client, withdrawal);
+      return {
+        response: { ...summary.response, withdrawalId: id },
+        event: await appendEvent(client, kind, id, content),
+      };
+    });
+    if (event) this.feed.committed(event, 'all');
+    return response;
+  }
+}
+
+async function followPlan(
+  client: pg.ClientBase,
+  { caller, kind, selection, signal }: Order,
+  apply?: (plans: FunctionPlan[]) => Promise<void>,
+): Promise<Summary> {
+  const summary = new Summary();
+  for await (const plans of planBatches(client, kind, selection)) {
+    signal?.throwIfAborted();
+    demandOwnership(caller, plans);
+    for (const plan of plans) summary.add(plan);
+    await apply?.(plans);
+  }
+  return summary;
+}
+
+function demandOwnership(caller: Caller, plans: FunctionPlan[]): void {
+  if (may(caller, 'withdraw-any')) return;
+  const foreign = plans.flatMap(({ taken }) => taken).find(({ push }) => push.user !== caller.name);
+  if (!foreign) return;
+  throw new Refusal(
+    'forbidden',
+    `${caller.name} (${caller.role}) may not withdraw other users' changes, such as change ${foreign.id}; ` +
+      'select only your own, or ask an admin',
+  );
+}
+
+async function takeBack(
+  client: pg.ClientBase,
+  withdrawal: Pick<Withdrawal, 'id' | 'kind'>,
+  plans: FunctionPlan[],
+): Promise<void> {
+  const transitions = plans.map(({ hash, before, after }) => {
+    const scoreVersion = before?.scoreVersion ?? SCORE_VERSION;
+    // Revisions from pushes are change ids, so a negative one is new too.
+    return { hash, from: before, to: after && { ...after, scoreVersion, revision: -withdrawal.id } };
+  });
+  await writeServed(client, transitions);
+  await markChanges(
+    client,
+    withdrawal,
+    plans.flatMap(({ taken }) => taken.map(({ id }) => id)),
+  );
+}

@@ -1,0 +1,103 @@
+// What the audit chain commits to. docs/audit.md specifies these digests for other implementations.
+import { createHash, hash } from 'node:crypto';
+import { OUTCOMES } from '#scoring';
+import { FieldWriter } from '../bulk/field-writer.js';
+import type { Change, Content } from '../pushes/change.js';
+import { COUNTED, type Push } from '../pushes/push.js';
+
+const scratch = new FieldWriter();
+const entries = new FieldWriter();
+
+/** Covers all that a purge erases, so that this digest can stand in for it. */
+export function contentDigest(content: Content): Buffer {
+  return hash('sha256', contentFields(content), 'buffer');
+}
+
+function contentFields({ record, looseKey, refs }: Content): Buffer {
+  return scratch
+    .int8(record.size)
+    .bytes(record.name)
+    .bytes(record.metadata)
+    .bytes(looseKey)
+    .bytes(refs)
+    .take();
+}
+
+const sqlField = (bytes: string) => `coalesce(int4send(length(${bytes})) || ${bytes}, int4send(-1))`;
+
+/** `contentDigest` of a row of `changes`. */
+export const CONTENT_DIGEST_SQL = `sha256(${['int8send(size)', 'name', 'metadata', 'loose_key', 'refs'].map(sqlField).join(' || ')})`;
+
+/** The digest of a push: its changes in the order of their ids, then the push's own row. */
+export class PushDigest {
+  private readonly digest = createHash('sha256');
+
+  add(changes: readonly (Change & { purgedDigest?: Buffer })[]): void {
+    for (const change of changes) {
+      entries.int8(change.id).bytes(change.hash).int8(change.address).int8(change.score);
+      entries.int8(OUTCOMES.indexOf(change.outcome));
+      if (change.purgedDigest) entries.bytes(change.purgedDigest);
+      // The `contentDigest`. Making and collecting a Buffer for it would take longer than computing it.
+      else entries.text(hash('sha256', contentFields(change), 'binary'), 'latin1');
+    }
+    this.digest.update(entries.take());
+  }
+
+  finish(push: Push): Buffer {
+    scratch.text(push.kind).text(push.user).int8(push.time.getTime()).text(push.mode).bytes(push.host);
+    scratch.bytes(push.idbPath).bytes(push.inputPath).bytes(push.inputMd5).bytes(push.licenceId);
+    scratch.text(push.origin);
+    for (const counted of COUNTED) scratch.int8(push.counts[counted]);
+    scratch.int8(push.firstChange ?? 0).int8(push.lastChange ?? 0);
+    return this.digest.update(scratch.take()).digest();
+  }
+}
+
+export interface Withdrawal {
+  id: number;
+  kind: 'withdrawal' | 'purge';
+  user: string;
+  time: Date;
+  reason: string;
+  changes: number;
+}
+
+/** The digest of a withdrawal or purge: the ids of the changes that it marked, rising, then its own row. */
+export class WithdrawalDigest {
+  private readonly digest = createHash('sha256');
+
+  add(marked: readonly { id: number; withdrawn: boolean; purged: boolean }[]): void {
+    for (const { id, withdrawn, purged } of marked) entries.int8(id).boolean(withdrawn).boolean(purged);
+    this.digest.update(entries.take());
+  }
+
+  finish({ user, time, reason, changes }: Withdrawal): Buffer {
+    return this.digest
+      .update(scratch.text(user).int8(time.getTime()).text(reason).int8(changes).take())
+      .digest();
+  }
+}
+
+export interface ChainEvent {
+  id: number;
+  kind: string;
+  subject: number;
+  time: Date;
+  /** The JSON of an account event; empty for the others. */
+  detail: string;
+  /** The digest of what happened. */
+  content: Buffer;
+  link: Buffer;
+}
+
+/** What stands before the first event. */
+export const FIRST_LINK: Buffer = Buffer.alloc(32);
+
+/** The link that `append_event` gives an event. */
+export function linkOf(previous: Buffer, { id, subject, time, content, kind }: ChainEvent): Buffer {
+  scratch.bareBytes(previous);
+  for (const number of [id, subject, time.getTime()]) {
+    scratch.bareInt4(Math.floor(number / 2 ** 32)).bareInt4(number | 0);
+  }
+  return hash('sha256', scratch.bareBytes(content).bareBytes(Buffer.from(kind)).take(), 'buffer');
+}

@@ -1,0 +1,65 @@
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import type pg from 'pg';
+import { Database } from '../database/database.js';
+import { createPool } from '../database/pool.js';
+import { Settings } from '../../base/settings/settings.js';
+
+export const READER_CONNECTIONS = 6;
+const KEPT_CONNECTIONS = 3;
+const REPLICA_TIMEOUT_MS = 3000;
+const SPARE_PATIENCE_MS = 1000;
+
+/**
+ * Statements that probe by key have one good plan. The planner must not trade it for a scan on
+ * the strength of statistics from when the table was small.
+ */
+export const PROBE_SETTINGS = ['enable_seqscan = off', 'jit = off'];
+
+/** Connections kept for pulls, so that no amount of other work leaves them waiting for one. */
+@Injectable()
+export class Readers implements OnApplicationShutdown {
+  readonly primary: pg.Pool;
+  readonly replicas: pg.Pool[];
+  private spareBusy = false;
+
+  constructor(database: Database, settings: Settings) {
+    this.primary = openPool(database.url);
+    this.replicas = settings.replicaUrls.map((url) => openPool(url, REPLICA_TIMEOUT_MS));
+  }
+
+  /**
+   * Reads on the primary's spare connection, for a transaction that can also do without. Gives nothing if that
+   * is busy, fails or is slow: it may be queued behind a lock that waits for the same transaction.
+   */
+  onSpare<Result>(read: (pool: pg.Pool) => Promise<Result>): Promise<Result | undefined> {
+    return new Promise((resolve) => {
+      if (this.spareBusy) return resolve(undefined);
+      this.spareBusy = true;
+      const timer = setTimeout(resolve, SPARE_PATIENCE_MS, undefined);
+      const end = (result?: Result) => {
+        clearTimeout(timer);
+        this.spareBusy = false;
+        resolve(result);
+      };
+      read(this.primary).then(end, () => end());
+    });
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await Promise.all([this.primary, ...this.replicas].map((pool) => pool.end()));
+  }
+}
+
+function openPool(url: string, timeoutMs?: number): pg.Pool {
+  // Two connections more: the event feed's, and the spare.
+  const pool = createPool(url, READER_CONNECTIONS + 2);
+  const setUp = [...PROBE_SETTINGS, 'plan_cache_mode = force_generic_plan'].map(
+    (setting) => `SET ${setting}`,
+  );
+  // A new connection has to fault in PostgreSQL's shared memory, which doubles the time of its first pulls.
+  pool.options.min = KEPT_CONNECTIONS;
+  pool.options.query_timeout = timeoutMs;
+  // oxlint-disable-next-line typescript/no-misused-promises -- the pool awaits it, though its types do not say so
+  pool.options.onConnect = (client) => client.query(setUp.join(';'));
+  return pool;
+}

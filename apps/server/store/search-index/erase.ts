@@ -1,0 +1,20 @@
+import type pg from 'pg';
+import { BLOCK_CHANGES } from './blocks.js';
+import { lockIndex } from './index-tables.js';
+
+/**
+ * Drops all that the index holds of a purge's changes. Call it in the purge's transaction, once they carry
+ * its id. It waits for a batch that may have read their content, and keeps the indexer out until the commit.
+ */
+export async function eraseFromSearch(client: pg.ClientBase, purgeId: number): Promise<void> {
+  await lockIndex(client, { wait: true });
+  // The other changes of these blocks go back on the backlog, where a search still finds them.
+  await client.query(
+    `WITH dropped AS (
+       DELETE FROM search_blocks
+       WHERE block = ANY(ARRAY(SELECT DISTINCT id / ${BLOCK_CHANGES} FROM changes WHERE purge_id = $1))
+       RETURNING int8range(block * ${BLOCK_CHANGES}, (block + 1) * ${BLOCK_CHANGES}) AS ids)
+     UPDATE search_cursor SET backlog = backlog + coalesce((SELECT range_agg(ids) FROM dropped), '{}')`,
+    [purgeId],
+  );
+}

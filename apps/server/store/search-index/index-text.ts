@@ -1,0 +1,68 @@
+// The text of a record as the index holds it, and what to look for in it.
+import { demangle } from '#demangle';
+import {
+  ByteReader,
+  DecodeError,
+  displayText,
+  forEachPart,
+  type FunctionRecord,
+  type ItemVisitor,
+  scanPart,
+} from '#metadata';
+import { fixedParts } from '../queries/patterns.js';
+
+/** Stands before and after each name and comment in a change's line. */
+export const EDGE = '\t';
+
+type Searchable = Pick<FunctionRecord, 'name' | 'metadata'>;
+
+/** Lower case, without the index's separators. A part of a text folds to a part of the folded text. */
+export function fold(text: string): string {
+  // Only the small sigma depends on its neighbours. PostgreSQL's text holds no NUL.
+  // oxlint-disable-next-line no-control-regex
+  return text.toLowerCase().replace(/[\t\n\0ς]/g, (found) => (found === 'ς' ? 'σ' : ' '));
+}
+
+/** The name, and its demangled form if it has one. */
+export function namesOf({ name }: Searchable): string[] {
+  const shown = displayText(name);
+  const demangled = demangle(shown);
+  return demangled === undefined ? [shown] : [shown, demangled];
+}
+
+const ignore = () => {};
+
+/** The comments of every kind. */
+export function commentsOf({ metadata }: Searchable): string[] {
+  const comments: string[] = [];
+  const visitor: ItemVisitor = {
+    comment(_on, start, end) {
+      if (end > start) comments.push(displayText(metadata.subarray(start, end)));
+    },
+    prototype: ignore,
+    parameterName: ignore,
+    stackPoint: ignore,
+    variableName: ignore,
+    variableType: ignore,
+    operand: ignore,
+  };
+  forEachPart(metadata, (key, start, end) => {
+    try {
+      scanPart(key, new ByteReader(metadata, start, end), visitor);
+    } catch (error) {
+      if (!(error instanceof DecodeError)) throw error;
+    }
+  });
+  return comments;
+}
+
+export function lineOf(record: Searchable): string {
+  return EDGE + [...namesOf(record), ...commentsOf(record)].map(fold).join(EDGE) + EDGE;
+}
+
+/** What the line of a change holds if its name matches the pattern. */
+export function nameNeedles(pattern: string): string[] {
+  const parts = fixedParts(pattern).map(fold);
+  const needles = parts.map((part, i) => (i === 0 ? EDGE : '') + part + (i === parts.length - 1 ? EDGE : ''));
+  return needles.filter((needle) => needle !== '' && needle !== EDGE);
+}

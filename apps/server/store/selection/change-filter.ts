@@ -1,0 +1,114 @@
+// What a filter means in SQL. Who may use it is for the services to say.
+import type pg from 'pg';
+import { parseFilter, parseHashPrefix } from '#input/filter.js';
+import type { ChangeFilter } from '#api/generated/lucerna/v1/change_filter.js';
+import { InputError } from '#input/input-error.js';
+import { outcomeWord } from '#api/spellings/outcome.js';
+import { type Outcome, OUTCOMES } from '#scoring';
+import { Refusal } from '../../base/refusal.js';
+import { WhereClause } from '../queries/where-clause.js';
+import { completeHash } from './hash-prefix.js';
+import { matchesAny, matchesPath } from '../queries/patterns.js';
+
+/** The message is plain data, and serves every door. */
+export type { ChangeFilter };
+
+export const NO_FILTER: ChangeFilter = parseFilter({});
+
+/** A filter that has been checked, with its hashes in full. */
+export interface ResolvedFilter extends Partial<Omit<ChangeFilter, 'hash' | 'inputMd5' | 'outcomes'>> {
+  hash?: Buffer;
+  inputMd5?: Buffer;
+  outcomes?: Outcome[];
+}
+
+/** A condition on `changes c JOIN pushes p`, with parameters from $1. */
+export interface Selection {
+  where: string;
+  values: unknown[];
+}
+
+/** Runs a parser of typed text, such as `parseFilter`, and turns what it cannot read into a refusal. */
+export function refusingBadInput<Value>(parse: () => Value): Value {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof InputError ? new Refusal('invalid', error.message) : error;
+  }
+}
+
+/** The changes that a filter selects, the withdrawn and purged ones too. Refuses an ambiguous hash. */
+export async function selectChanges(
+  client: pg.ClientBase | pg.Pool,
+  filter: ChangeFilter,
+): Promise<Selection> {
+  const resolved = await resolveFilter(client, filter);
+  const sql = new WhereClause();
+  addPushConditions(sql, resolved);
+  if (!sql.empty && !resolved.hash) {
+    // No index leads from a push to its changes, but it knows the bounds of their ids.
+    const pushes = `FROM pushes p WHERE ${sql.where}`;
+    sql.add(`c.id BETWEEN (SELECT min(first_change) ${pushes}) AND (SELECT max(last_change) ${pushes})`);
+  }
+  addChangeConditions(sql, resolved);
+  return { where: sql.where, values: sql.values };
+}
+
+export async function resolveFilter(
+  client: pg.ClientBase | pg.Pool,
+  filter: ChangeFilter,
+): Promise<ResolvedFilter> {
+  if (filter.user.includes('\0')) throw new Refusal('invalid', 'a user name cannot hold a NUL');
+  for (const time of [filter.times?.first, filter.times?.last]) checkTime(time);
+  const complete = async (among: 'history' | 'inputs', text: string) => {
+    if (!text) return undefined;
+    const digits = refusingBadInput(() => parseHashPrefix(text));
+    // No hash is empty, so an unknown one selects nothing.
+    return (await completeHash(client, among, digits)) ?? Buffer.alloc(0);
+  };
+  return {
+    ...filter,
+    hash: await complete('history', filter.hash),
+    inputMd5: await complete('inputs', filter.inputMd5),
+    outcomes: filter.outcomes.map((message) => {
+      const outcome = outcomeWord(message);
+      if (!outcome) throw new Refusal('invalid', `there is no outcome ${message}`);
+      return outcome;
+    }),
+  };
+}
+
+export function checkTime(time: Date | undefined): void {
+  const year = time?.getUTCFullYear() ?? 1;
+  if (!(year >= 1 && year <= 9999)) throw new Refusal('invalid', 'a time must be in the years 1 to 9999');
+}
+
+/** On `pushes p`. */
+export function addPushConditions(sql: WhereClause, filter: ResolvedFilter): void {
+  const { user, idbPath, inputPath, inputMd5, outcomes = [] } = filter;
+  if (user) sql.add(`p.user_name = ${sql.bind(user)}`);
+  if (idbPath) sql.add(matchesPath(sql, 'p.idb_path', idbPath));
+  if (inputPath) sql.add(matchesPath(sql, 'p.input_path', inputPath));
+  if (inputMd5) sql.add(`p.input_md5 = ${sql.bind(inputMd5)}`);
+  if (outcomes.length > 0) {
+    sql.add(`${[...new Set(outcomes)].map((outcome) => `p.${outcome.replace('-', '_')}`).join(' + ')} > 0`);
+  }
+  sql.addRange('p.id', filter.pushes);
+  sql.addRange('p.time', filter.times);
+}
+
+/** On `changes c JOIN pushes p`, beside the conditions on the push. */
+export function addChangeConditions(sql: WhereClause, filter: ResolvedFilter): void {
+  const { name, hash, outcomes = [] } = filter;
+  if (name) sql.add(matchesAny(sql, 'c.name', [name]));
+  if (hash) sql.add(`c.hash = ${sql.bind(hash)}`);
+  if (outcomes.length > 0) {
+    sql.add(`c.outcome = ANY(${sql.bind(outcomes.map((outcome) => OUTCOMES.indexOf(outcome)))}::int2[])`);
+  }
+  sql.addRange('c.id', filter.changes);
+  if (filter.lastOnly) {
+    sql.add(`c.withdrawal_id IS NULL AND p.kind <> 'rescore' AND NOT EXISTS (
+      SELECT FROM changes later WHERE later.hash = c.hash AND later.id > c.id AND later.withdrawal_id IS NULL
+        AND (SELECT kind FROM pushes WHERE id = later.push_id) <> 'rescore' OFFSET 0)`);
+  }
+}

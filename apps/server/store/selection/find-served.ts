@@ -1,0 +1,69 @@
+// The index holds every change, as any may come to be served. This finds those that are served now.
+import type { FunctionRecord } from '#metadata';
+import { pacedSlices } from '../bulk/slices.js';
+import type { Database } from '../database/database.js';
+import { distinctHashes } from '../hashes/hash-map.js';
+import { readHistories } from '../history/function-histories.js';
+import { type Walk, walkChanges } from './walk.js';
+
+export interface ServedFunction {
+  hash: Buffer;
+  record: FunctionRecord;
+  score: number;
+  changeId: number;
+  merged: boolean;
+}
+
+export interface Wanted extends Pick<Walk, 'after' | 'signal'> {
+  /** As for a walk, which has the served record as `functions f`. */
+  where?: Walk['where'];
+  needles: string[];
+  /** It must depend on a single name or comment, which a merge takes whole from one change. */
+  matches(this: void, record: FunctionRecord): boolean;
+}
+
+interface Row {
+  id: string;
+  hash: Buffer;
+  name: Buffer;
+  size: string;
+  metadata: Buffer;
+  score: number;
+  change_id: string;
+  merged: boolean;
+}
+
+/** Each matching function once, newest first. `key` is the change that it was found by. */
+export async function* findServed(
+  database: Database,
+  { matches, where, ...wanted }: Wanted,
+): AsyncGenerator<ServedFunction & { key: number }> {
+  const pages = walkChanges<Row>(database, {
+    ...wanted,
+    filter: {},
+    order: 'DESC',
+    columns: 'c.id, c.hash, f.name, f.size, f.metadata, f.score, f.change_id, f.merged',
+    bytes: 'length(f.name) + length(f.metadata)',
+    join: 'CROSS JOIN LATERAL (SELECT * FROM functions WHERE hash = c.hash OFFSET 0) f',
+    where(sql) {
+      sql.add('c.withdrawal_id IS NULL AND (f.change_id = c.id OR f.merged)');
+      where?.(sql);
+    },
+  });
+  for await (const page of pages) {
+    for await (const rows of pacedSlices(page, 32)) {
+      const found = rows.map(toFound).filter(({ record }) => matches(record));
+      const merged = distinctHashes(found.filter((each) => each.merged));
+      // Several changes of a union may match. The last of them stands for it.
+      const standIns = (await readHistories(database.pool, merged)).map(
+        (history) => history.findLast(({ withdrawal, record }) => !withdrawal && matches(record))?.id,
+      );
+      yield* found.filter((each) => !each.merged || standIns.includes(each.key));
+    }
+  }
+}
+
+function toFound({ id, hash, name, size, metadata, score, change_id, merged }: Row) {
+  const record = { name, size: Number(size), metadata };
+  return { key: Number(id), hash, record, score, changeId: Number(change_id), merged };
+}

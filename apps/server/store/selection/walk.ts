@@ -1,0 +1,119 @@
+// Walks the changes that a filter selects, a page at a time. `changes` has few indexes, to keep pushes
+// quick, so the walk first narrows down the ids: by the pushes' bounds, and then by the search index.
+import { OUTCOMES } from '#scoring';
+import type { Database } from '../database/database.js';
+import { matchingSpans, type Probe } from '../search-index/matching-spans.js';
+import { nameNeedles } from '../search-index/index-text.js';
+import { addChangeConditions, addPushConditions, type ResolvedFilter } from './change-filter.js';
+import { WhereClause } from '../queries/where-clause.js';
+import { ALL_IDS, beyond, farEnd, hasIds, type Order, queryInOrder, type Span } from '../queries/spans.js';
+
+const FIRST_PAGE_ROWS = 128;
+const PAGE_ROWS = 512;
+const PAGE_BYTES = 2 << 20;
+const PUSHES_AT_ONCE = 2000;
+
+export interface Walk {
+  filter: ResolvedFilter;
+  order: Order;
+  /** Starts after this change; 0 starts at the beginning. */
+  after?: number;
+  /** From `changes c`, `pushes p` and the `join`. They include `c.id`. */
+  columns: string;
+  /** SQL for about how many bytes a row has. */
+  bytes: string;
+  join?: string;
+  /** Adds conditions beyond the filter's. */
+  where?: (sql: WhereClause) => void;
+  /** Texts that the search index holds for every change that is wanted. */
+  needles?: string[];
+  signal?: AbortSignal;
+}
+
+export async function* walkChanges<Row extends { id: string }>(
+  database: Database,
+  walk: Walk,
+): AsyncGenerator<Row[]> {
+  let size = FIRST_PAGE_ROWS;
+  for await (let spans of narrow(database, walk)) {
+    while (spans.length > 0) {
+      walk.signal?.throwIfAborted();
+      const rows = await readPage<Row>(database, walk, spans, size);
+      const last = rows.at(-1);
+      if (!last) break;
+      yield rows;
+      if (rows.length === last.found && last.found < size) break;
+      spans = spans.map((span) => beyond(span, Number(last.id), walk.order)).filter(hasIds);
+      size = PAGE_ROWS;
+    }
+  }
+}
+
+/** Batches of spans, in the walk's order, that hold all of its changes. */
+async function* narrow(database: Database, walk: Walk): AsyncGenerator<Span[], void, void> {
+  const { filter, order, after } = walk;
+  const range = { first: filter.changes?.first || ALL_IDS.first, last: filter.changes?.last || ALL_IDS.last };
+  const bounds = after ? beyond(range, after, order) : range;
+  if (!hasIds(bounds)) return;
+  if (filter.hash) return yield [bounds];
+  const probe: Probe = {
+    needles: walk.needles ?? (filter.name ? nameNeedles(filter.name) : []),
+    outcomes: (filter.outcomes ?? []).map((outcome) => OUTCOMES.indexOf(outcome)),
+  };
+  for await (const spans of pushSpans(database, filter, bounds, order)) {
+    if (probe.needles.length + probe.outcomes.length === 0) yield spans;
+    else yield* matchingSpans(database, probe, spans, order);
+  }
+}
+
+async function* pushSpans(
+  database: Database,
+  filter: ResolvedFilter,
+  bounds: Span,
+  order: Order,
+): AsyncGenerator<Span[], void, void> {
+  for (let left = bounds; hasIds(left);) {
+    const sql = new WhereClause();
+    addPushConditions(sql, filter);
+    if (sql.empty) return yield [left];
+    sql.add(`first_change <= ${sql.bind(left.last)} AND last_change >= ${sql.bind(left.first)}`);
+    const { rows } = await database.pool.query<Span>(
+      `SELECT first_change::float8 AS first, last_change::float8 AS last FROM pushes p WHERE ${sql.where}
+       ORDER BY ${order === 'ASC' ? 'first_change' : 'last_change DESC'} LIMIT ${PUSHES_AT_ONCE}`,
+      sql.values,
+    );
+    const spans: Span[] = [];
+    // The bounds of concurrent pushes overlap.
+    for (const { first, last } of rows) {
+      const span = { first: Math.max(first, left.first), last: Math.min(last, left.last) };
+      if (!hasIds(span)) continue;
+      spans.push(span);
+      left = beyond(left, farEnd(span, order), order);
+    }
+    if (spans.length > 0) yield spans;
+    if (rows.length < PUSHES_AT_ONCE) return;
+  }
+}
+
+/** `found` is the number of rows before the limit on bytes cut them. */
+function readPage<Row>(database: Database, walk: Walk, spans: Span[], size: number) {
+  const { filter, order, columns, bytes, join = '' } = walk;
+  const sql = new WhereClause([spans.map(({ first }) => first), spans.map(({ last }) => last)]);
+  addPushConditions(sql, filter);
+  addChangeConditions(sql, filter);
+  walk.where?.(sql);
+  return queryInOrder<Row & { found: number }>(
+    database,
+    `SELECT * FROM (
+       SELECT *, (count(*) OVER ())::int AS found, sum(bytes) OVER (ORDER BY id ${order}) - bytes AS before
+       FROM (SELECT page.* FROM unnest($1::int8[], $2::int8[]) WITH ORDINALITY span (first, last, n)
+             CROSS JOIN LATERAL (
+               SELECT ${columns}, ${bytes} AS bytes
+               FROM changes c CROSS JOIN LATERAL (SELECT * FROM pushes WHERE id = c.push_id OFFSET 0) p ${join}
+               WHERE c.id BETWEEN span.first AND span.last AND ${sql.where}
+               ORDER BY c.id ${order} LIMIT ${size}) page
+             ORDER BY span.n, page.id ${order} LIMIT ${size}) page) sized
+     WHERE before < ${PAGE_BYTES} ORDER BY id ${order}`,
+    sql.values,
+  );
+}

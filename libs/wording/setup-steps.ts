@@ -1,0 +1,143 @@
+import { type Address, formatAddress, isLoopback } from '#api/address.js';
+
+/** Next to the server's ports, and free on a machine that runs both. */
+export const defaultTunnelPort = 20666;
+const tunnel = { host: '127.0.0.1', port: defaultTunnelPort };
+
+export interface Situation {
+  /** The server's Lumina port. */
+  server: Address;
+  /** Whether the way there must be encrypted. */
+  tls: boolean;
+  user: string;
+  anonymous: boolean;
+  /** The server's port for lc, and the file of the authority that lc is to trust. */
+  grpc: Address;
+  ca: string | undefined;
+}
+
+/** A step is a sentence, and the settings or commands that it introduces. */
+export interface Step {
+  text: string;
+  lines: string[];
+}
+
+export interface ToolSetup {
+  tool: string;
+  steps: Step[];
+}
+
+const root = "the server's root certificate (tls/root.crt in its data folder, or your own authority's)";
+
+export function setupSteps(situation: Situation): ToolSetup[] {
+  return [
+    { tool: 'IDA 8.1 and later', steps: newIda(situation) },
+    { tool: 'IDA 7.2 to 8.0', steps: oldIda(situation) },
+    {
+      tool: 'Binary Ninja (lumina-binja)',
+      steps: plugin(situation, 'Settings, Lumina', [
+        'Lumina Host',
+        'Lumina Port',
+        'Lumina Key',
+        'Lumina TLS Certificate',
+      ]),
+    },
+    {
+      tool: 'Ghidra (lumina-ghidra)',
+      steps: plugin(situation, 'Edit, Tool Options, Lumina', [
+        'Host Address',
+        'Port',
+        'Key File',
+        'TLS Certificate File',
+      ]),
+    },
+  ];
+}
+
+/** For whoever has yet to use lc. */
+export function lcSetup({ grpc, tls, ca, user }: Situation): ToolSetup {
+  const trust = tls ? `Copy ${root} here, and log in:` : 'Log in:';
+  const login = `lc login -h ${quoted(formatAddress(grpc))} -u ${user}`;
+  const steps = [
+    { text: trust, lines: [login + (tls || !isLoopback(grpc.host) ? security(tls, ca) : '')] },
+    { text: 'Push a program or library that has symbols:', lines: ['lc push PROGRAM'] },
+    { text: 'Name the functions of a stripped one:', lines: ['lc pull STRIPPED'] },
+  ];
+  return { tool: 'lc', steps };
+}
+
+function tunnelFor({ grpc, server, tls, ca }: Situation): string {
+  return `lc tunnel -h ${quoted(formatAddress(grpc))} --lumina-port ${server.port}${security(tls, ca)}`;
+}
+
+function security(tls: boolean, ca: string | undefined): string {
+  if (!tls) return ' --plaintext';
+  return ca === undefined ? '' : ` --ca ${quoted(ca)}`;
+}
+
+function quoted(word: string): string {
+  return /^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function newIda(situation: Situation): Step[] {
+  const { server, tls, user } = situation;
+  const { host, port } = tls ? tunnel : server;
+  const steps: Step[] = [
+    {
+      text: "Turn IDA's own TLS off, in the environment that it starts in:",
+      lines: ['LUMINA_TLS=false', 'LUMINA_PRIMARY_TLS=NO'],
+    },
+    {
+      text: 'Under Options, General, Lumina, choose a private server:',
+      lines: [
+        `Host: ${host}`,
+        `Port: ${port}`,
+        `User name: ${user}`,
+        'Password: yours, or a token from `lc token create ida`',
+      ],
+    },
+    { text: 'Or start IDA with:', lines: [`-Olumina:host=${host}:port=${port}:user=${user}:pass=TOKEN`] },
+  ];
+  if (!tls) return steps;
+  const openLumina = `With the OpenLumina plugin, do without the tunnel and the variables: copy ${root} into IDA's folder as hexrays.crt, and use:`;
+  return [
+    { text: 'Keep this running:', lines: [tunnelFor(situation)] },
+    ...steps,
+    { text: openLumina, lines: [`Host: ${server.host}`, `Port: ${server.port}`] },
+  ];
+}
+
+function oldIda(situation: Situation): Step[] {
+  const { server, tls, anonymous } = situation;
+  const config = ({ host, port }: Address, secure: boolean) => [
+    `LUMINA_HOST = "${host}";`,
+    `LUMINA_PORT = ${port};`,
+    `LUMINA_TLS = ${secure ? 'YES' : 'NO'};`,
+  ];
+  const steps = [
+    {
+      text: 'These versions send no login, so keep this running, which adds yours:',
+      lines: [`${tunnelFor(situation)} --login`],
+    },
+    { text: "In cfg/ida.cfg in IDA's folder, set:", lines: config(tunnel, false) },
+  ];
+  if (!anonymous) return steps;
+  const trust = tls ? `copy ${root} into IDA's folder as hexrays.crt, and ` : '';
+  return [
+    ...steps,
+    { text: `To connect anonymously, without the tunnel, ${trust}set:`, lines: config(server, tls) },
+  ];
+}
+
+function plugin({ server, tls }: Situation, place: string, labels: string[]): Step[] {
+  const values = [
+    server.host,
+    server.port,
+    'the path of lucerna.key',
+    tls ? `the path of ${root}` : 'leave it empty',
+  ];
+  return [
+    { text: 'Make a key file, and keep it private:', lines: ['lc token create plugin > lucerna.key'] },
+    { text: `Under ${place}, set:`, lines: labels.map((label, index) => `${label}: ${values[index]}`) },
+  ];
+}
