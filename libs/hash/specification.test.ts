@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { analyse, fromHex, TARGETS } from './sample.testing.js';
 
-const manual = readFileSync(new URL('../../docs/hashing.md', import.meta.url), 'utf8');
+const manual = readFileSync(new URL('../../docs/reference/hash.md', import.meta.url), 'utf8');
 
 test.each(Object.keys(TARGETS))('the worked example for %s is true', (target) => {
   const example = manual.split(`\n### ${target}\n`)[1].split('```')[1];
