@@ -1,4 +1,4 @@
-# Lucerna with a worker, PostgreSQL and Redis. docs/deployment.md says what to put in .env first.
+# Lucerna with a worker, PostgreSQL and Redis. docs/reference/server.md says what to put in .env first.
 
 x-lucerna: &lucerna
   build: .

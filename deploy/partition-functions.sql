@@ -1,4 +1,4 @@
--- Splits the table `functions` into 16 partitions by hash, wholly or not at all. docs/scaling.md says when to.
+-- Splits the table `functions` into 16 partitions by hash, wholly or not at all. docs/reference/server.md says when to.
 -- Stop every server and worker first. Until the commit, the table takes twice its room.
 BEGIN;
 LOCK TABLE functions;

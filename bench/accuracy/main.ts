@@ -1,4 +1,4 @@
-// Prints the table of docs/accuracy.md. usage: npm run bench:accuracy -- [--seeds N] [WORD...]
+// Prints the accuracy table of docs/reference/figures.md. usage: npm run bench:accuracy -- [--seeds N] [WORD...]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -102,7 +102,7 @@ it('finds an untouched history intact, through the server and without it, and ke
   });
 });
 
-it('builds the chain as docs/audit.md says', async () => {
+it('builds the chain as docs/reference/formats.md says', async () => {
   expect(await recomputeChain(sql)).toEqual(await sql('SELECT id, content, link FROM events ORDER BY id'));
 });
 

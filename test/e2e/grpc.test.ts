@@ -37,8 +37,8 @@ test('reflection needs a login, and then describes every call', async () => {
   });
 });
 
-test('the examples in docs/grpc.md run as they are written', async () => {
-  const page = readFileSync(join(checkout, 'docs/grpc.md'), 'utf8');
+test('the examples in docs/reference/api.md run as they are written', async () => {
+  const page = readFileSync(join(checkout, 'docs/reference/api.md'), 'utf8');
   const script = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block).join('');
   const env = {
     ...process.env,

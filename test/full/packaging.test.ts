@@ -78,7 +78,7 @@ async function pack(cwd, ...what) {
 }
 
 const gitUrl = `git+file://${repository}`;
-// As docs/deployment.md says, a global install from a git URL goes through `npm pack`.
+// As docs/reference/server.md says, a global install from a git URL goes through `npm pack`.
 const ways = {
   "npm pack's file, into a project": () => pack(clone),
   "npm pack's file, globally": () => pack(clone),

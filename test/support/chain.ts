@@ -1,4 +1,4 @@
-// The audit chain from docs/audit.md alone. It shares no code with the server.
+// The audit chain from docs/reference/formats.md alone. It shares no code with the server.
 import { createHash } from 'node:crypto';
 
 const sha256 = (parts: Buffer[]) => createHash('sha256').update(Buffer.concat(parts)).digest();

@@ -1,4 +1,4 @@
-// The lines of an export, as docs/moving-data.md specifies them.
+// The lines of an export, as docs/reference/formats.md specifies them.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import type { PushedFunction } from '#api/generated/lucerna/v1/records.js';

@@ -1,4 +1,4 @@
-// The backup file, as docs/backup.md specifies it: gzip around lines of JSON, some followed by rows.
+// The backup file, as docs/reference/formats.md specifies it: gzip around lines of JSON, some followed by rows.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { Refusal } from '../../base/refusal.js';

@@ -12,7 +12,7 @@ import { linkOf } from './digests.js';
 const time = new Date('2026-03-01T12:00Z');
 
 // test/e2e/audit.test.ts holds the same reimplementation against what a server stores.
-it('has the values of the worked example in docs/audit.md', () => {
+it('has the values of the worked example in docs/reference/formats.md', () => {
   const content = { size: 64, name: 'main', metadata: '', loose_key: null, refs: null };
   const change = {
     id: 1,
@@ -37,7 +37,7 @@ it('has the values of the worked example in docs/audit.md', () => {
   const first = linkAfter(Buffer.alloc(32), { id: 1, subject: 1, time, kind: 'push' }, push);
   const second = linkAfter(first, { id: 2, subject: 1, time, kind: 'withdrawal' }, withdrawal);
 
-  const page = readFileSync(new URL('../../../../docs/audit.md', import.meta.url), 'utf8');
+  const page = readFileSync(new URL('../../../../docs/reference/formats.md', import.meta.url), 'utf8');
   expect(page.split('### A worked example')[1].match(/\S*[\da-f]{40}$/gm)).toEqual([
     ...[digestOfContent(change), push, first, withdrawal, second].map((digest) => digest.toString('hex')),
     checkpointOf({ id: 2, link: second }),

@@ -1,4 +1,4 @@
-// What the audit chain commits to. docs/audit.md specifies these digests for other implementations.
+// What the audit chain commits to. docs/reference/formats.md specifies these digests for other implementations.
 import { createHash, hash } from 'node:crypto';
 import { OUTCOMES } from '#scoring';
 import { FieldWriter } from '../bulk/field-writer.js';
