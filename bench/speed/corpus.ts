@@ -58,3 +58,13 @@ export function newFunction(hash: Buffer = randomBytes(16)): PushedFunction {
   const name = Buffer.from(`module_${randomInt(2 ** 32)}_handle_request`);
   return { hash, address: BigInt(randomInt(2 ** 32)), record: { name, size: 64, metadata } };
 }
+
+/** Gives the functions addresses, one after the other. */
+export function linked(functions: PushedFunction[]): PushedFunction[] {
+  let end = 0x401000;
+  return functions.map((each) => {
+    const address = BigInt(end);
+    end += each.record.size;
+    return { ...each, address };
+  });
+}

@@ -1,9 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type pg from 'pg';
+import pg from 'pg';
+import { StatsService } from '#api/generated/lucerna/v1/stats.js';
+import type { BenchServer } from '../server.js';
+import { withConnection } from './grpc-target.js';
 
 /** Longer than the server's pause between writes of pull counts. */
 const QUIET_MS = 2200;
 const LOOK_MS = 100;
+const STATS_PAUSE_MS = 500;
 
 /** Waits until no one has written for a while, so that one contestant's background work does not slow the next. */
 export async function settle(database: pg.Client): Promise<void> {
@@ -19,11 +23,42 @@ export async function settle(database: pg.Client): Promise<void> {
   }
 }
 
-/** Bytes on disk for each function, by table, indexes included. */
-export async function bytesPerFunction(database: pg.Client): Promise<string[][]> {
-  const { rows } = await database.query<{ name: string | null; bytes: string }>(
-    `SELECT relname AS name, round(sum(pg_total_relation_size(oid)) / (SELECT count(*) FROM functions)) AS bytes
-     FROM pg_class WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace GROUP BY ROLLUP (1) ORDER BY 2`,
+export async function withDatabase<Result>(
+  server: BenchServer,
+  work: (database: pg.Client) => Promise<Result>,
+) {
+  const database = new pg.Client(server.databaseUrl);
+  await database.connect();
+  try {
+    return await work(database);
+  } finally {
+    await database.end();
+  }
+}
+
+/** Waits for the search index, and gives what the server holds. */
+export function caughtUp(server: BenchServer) {
+  return withConnection(server.grpc, async (connection) => {
+    for (; ; await sleep(STATS_PAUSE_MS)) {
+      const { unindexed, functions, total } = await connection
+        .client(StatsService)
+        .getStats({ user: '', days: 1 });
+      if (unindexed === 0) return { functions, changes: total?.changes ?? 0, files: total?.files ?? 0 };
+    }
+  });
+}
+
+/** Does now what would else run in the background after a fill, while something is being timed. */
+export async function vacuum(server: BenchServer): Promise<void> {
+  await caughtUp(server);
+  await withDatabase(server, (database) => database.query('VACUUM ANALYZE'));
+}
+
+/** Restarts the server, as PostgreSQL's processes may keep their counts to themselves until they end. */
+export async function countDeadlocks(server: BenchServer): Promise<number> {
+  await server.restart();
+  const { rows } = await withDatabase(server, (database) =>
+    database.query<{ count: string }>('SELECT sum(deadlocks) AS count FROM pg_stat_database'),
   );
-  return rows.filter(({ bytes }) => bytes !== '0').map(({ name, bytes }) => [name ?? 'all', bytes]);
+  return Number(rows[0]?.count);
 }

@@ -19,6 +19,18 @@ export function grpcLogin({ host, port, user, password }: Login): Connection {
   return connect({ host, port, credentials: { user, password } });
 }
 
+export async function withConnection<Result>(
+  login: Login,
+  work: (connection: Connection) => Promise<Result>,
+) {
+  const connection = grpcLogin(login);
+  try {
+    return await work(connection);
+  } finally {
+    connection.close();
+  }
+}
+
 /** `raw` records are the bytes that the Lumina port carries; the others are typed fields with C text. */
 export function grpcTarget(name: string, login: Login, raw: boolean): Target {
   const connection = grpcLogin(login);

@@ -1,4 +1,4 @@
-import { figure, printTable } from './report.js';
+import { figure, printTable, ratio } from './report.js';
 import { type Medians, type WorkName, WORKS } from './rounds.js';
 
 /** The most that each work may take on the Lumina port, as a multiple of a work of the baseline. */
@@ -27,8 +27,4 @@ export function printRatios(names: string[], medians: Medians[]): void {
       return [work, ratio(lumina[work] / baseline[against], goal), ...grpcTo(lumina[work])];
     }),
   );
-}
-
-export function ratio(measured: number, goal: number): string {
-  return `${measured.toFixed(2)} (${goal})${measured > goal ? ' missed' : ''}`;
 }

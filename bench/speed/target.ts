@@ -1,5 +1,9 @@
 import type { PushedFunction } from '#lumina';
 
+const TURNS = 5;
+/** A work that has taken this long in all is not run again. */
+const ENOUGH_MS = 6000;
+
 /** A request that is already encoded. Running it sends it, decodes the reply, and gives the number added or found. */
 export type Work = () => Promise<number>;
 
@@ -27,6 +31,23 @@ export async function timed(work: Work, expected: number): Promise<number> {
   const milliseconds = performance.now() - started;
   if (answer !== expected) throw new Error(`the answer has ${answer} functions in place of ${expected}`);
   return milliseconds;
+}
+
+export async function allAtOnce(works: Work[]): Promise<number> {
+  return (await Promise.all(works.map((work) => work()))).reduce((sum, count) => sum + count, 0);
+}
+
+/** Each work's results. The works take turns, so that a slow minute of the machine hits all alike. */
+export async function inTurns<Result>(works: (() => Promise<Result>)[]): Promise<Result[][]> {
+  const runs = works.map((work) => ({ work, results: [] as Result[], milliseconds: 0 }));
+  for (let turn = 0; turn < TURNS; turn++) {
+    for (const run of runs.filter(({ milliseconds }) => milliseconds < ENOUGH_MS)) {
+      const started = performance.now();
+      run.results.push(await run.work());
+      run.milliseconds += performance.now() - started;
+    }
+  }
+  return runs.map(({ results }) => results);
 }
 
 export function percentile(samples: readonly number[], share: number): number {
