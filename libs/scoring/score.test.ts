@@ -114,3 +114,9 @@ test('any bytes have a score, which is the sum of its parts and agrees with the 
     { ...SEEDED, numRuns: 1000 },
   );
 });
+
+test('a prototype scores the same in the spelling of 0.1.0', () => {
+  const now = encodeRecord({ name: 'f', prototype: 'enum E f(struct S *const this, union U u)' });
+  const metadata = Buffer.from('011b010c102d01024503ff414a0d0102531d0102550005746869730275', 'hex');
+  expect(scoreBreakdown({ ...now, metadata })).toEqual(scoreBreakdown(now));
+});

@@ -18,7 +18,7 @@ const EXPECTED = {
   integers: 'bool f(char a, signed __int8 b, unsigned __int8 c, __int16 d, unsigned int e, __int64 f)',
   reals: 'double f(float a, double b, long double *c)',
   qualified: 'const char *f(const volatile int *a, char *const b, void *c)',
-  named: 'length f(struct node *a, union number b, enum colour c, point *d)',
+  named: 'length f(node *a, number b, colour c, point *d)',
   arrays: 'int f(int (*grid)[3][4], char **words)',
   callbacks: 'int (*f(int (*pick)(int), void (*done)(void)))(int)',
   variadic: 'int f(const char *format, ...)',
@@ -40,17 +40,15 @@ test.each(['.', 'x86-pie', 'thumb', 'mips', 'ppc64', 'pe32', 'pe64'])(
   'the program for %s has prototypes',
   (folder) => {
     expect(prototypesOf(imageOf(`${folder}/inventory`)).of('sort_entries')).toBe(
-      'void f(struct entry *entries, size_t count, entry_order order)',
+      'void f(entry *entries, size_t count, entry_order order)',
     );
   },
 );
 
-test('C++ has scopes, references and a hidden this', () => {
+test('C++ has scopes, references and a plain this', () => {
   const { of } = prototypesOf(imageOf('cpp/shapes'));
-  expect(of('_ZN8geometry6SquareC2Ei')).toBe(
-    'void f(__hidden struct geometry::Square *const this, int side)',
-  );
-  expect(of('_ZN8geometry6SquareD2Ev')).toBe('void f(__hidden struct geometry::Square *const this)');
+  expect(of('_ZN8geometry6SquareC2Ei')).toBe('void f(geometry::Square *const this, int side)');
+  expect(of('_ZN8geometry6SquareD2Ev')).toBe('void f(geometry::Square *const this)');
   expect(of('_ZN8geometry5clampIiEET_RKS1_S1_S1_')).toBe('int f(const int *value, int low, int high)');
 });
 

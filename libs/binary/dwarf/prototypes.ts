@@ -52,13 +52,14 @@ function open(image: Image, lose: (what: string, cause: string) => void): Lookup
       (image.architecture === 'arm' ? outline.functions.get(address | 1n) : undefined);
     const symbol = symbols.get(address);
     if (offset === undefined || CLONE.test(symbol?.name.toString('latin1') ?? '')) return undefined;
-    const type = types.ofFunction(entries.at(offset));
+    const entry = entries.at(offset);
+    const type = types.ofFunction(entry);
     if (!type) return undefined;
     // Entries share their types, so a few bytes can describe a prototype of any size.
     try {
       const metadata = encodePrototype({
         ...type,
-        convention: type.convention ?? windowsConvention(image, type, symbol),
+        convention: type.convention ?? windowsConvention(image, type, symbol, () => types.isMethod(entry)),
       });
       entries.budget.spend(metadata.length, 'the DWARF');
       return metadata;
@@ -74,10 +75,11 @@ function open(image: Image, lose: (what: string, cause: string) => void): Lookup
 function windowsConvention(
   image: Image,
   type: FunctionType,
-  symbol?: FunctionSymbol,
+  symbol: FunctionSymbol | undefined,
+  isMethod: () => boolean,
 ): FunctionType['convention'] {
   if (image.format !== 'pe' || image.architecture !== 'x86' || type.variadic) return undefined;
   const name = symbol?.name.toString('latin1') ?? '';
   if (/@\d{1,5}$/.test(name)) return name.startsWith('@') ? '__fastcall' : '__stdcall';
-  return type.parameters[0]?.name === 'this' && type.parameters[0].flags ? '__thiscall' : undefined;
+  return isMethod() ? '__thiscall' : undefined;
 }

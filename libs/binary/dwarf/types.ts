@@ -7,12 +7,7 @@ import type { Outline } from './outline.js';
 const DEEPEST = 64;
 const LONGEST_NAME = 16_000;
 const VOID: CType = { kind: 'basic', name: 'void' };
-const TAGS: Record<number, 'struct' | 'union' | 'enum'> = {
-  [Tag.struct]: 'struct',
-  [Tag.class]: 'struct',
-  [Tag.union]: 'union',
-  [Tag.enum]: 'enum',
-};
+const NAMED = new Set<number>([Tag.struct, Tag.class, Tag.union, Tag.enum, Tag.typedef]);
 const CONVENTIONS: Record<number, Convention> = {
   0xb1: '__stdcall',
   0xb2: '__pascal',
@@ -32,12 +27,30 @@ export class Types {
   ) {}
 
   ofFunction(concrete: Entry): FunctionType | undefined {
-    const chain = this.origins(concrete);
-    if (!chain.some(({ unit }) => this.outline.typed.has(unit))) return undefined;
-    // A concrete copy may leave out parameters, and a declaration their names; the entry between has both.
-    const source = chain.find((entry) => !this.entries.has(entry, Attribute.abstractOrigin));
+    if (!this.origins(concrete).some(({ unit }) => this.outline.typed.has(unit))) return undefined;
+    const source = this.described(concrete);
     if (!source || this.entries.number(concrete, Attribute.convention) === NOT_CALLABLE) return undefined;
     return this.remembered(source, () => this.signature(source, 0)) as FunctionType | undefined;
+  }
+
+  /** Whether the compiler added a first parameter `this`. C allows the name for an ordinary one. */
+  isMethod(concrete: Entry): boolean {
+    const source = this.described(concrete);
+    if (!source) return false;
+    let first: Entry | undefined;
+    this.entries.walk(source, (child, level) => {
+      if (level === 1 && child.tag === Tag.parameter) first ??= child;
+    });
+    return (
+      first !== undefined &&
+      this.nameOf(first) === 'this' &&
+      Boolean(this.number(first, Attribute.artificial))
+    );
+  }
+
+  /** A concrete copy may leave out parameters, and a declaration their names; the entry between has both. */
+  private described(concrete: Entry): Entry | undefined {
+    return this.origins(concrete).find((entry) => !this.entries.has(entry, Attribute.abstractOrigin));
   }
 
   private remembered(entry: Entry, convert: () => CType | undefined): CType | undefined {
@@ -115,12 +128,11 @@ export class Types {
   }
 
   private named(entry: Entry, depth: number): CType | undefined {
-    const tag = TAGS[entry.tag];
-    if (!tag && entry.tag !== Tag.typedef) return undefined;
+    if (!NAMED.has(entry.tag)) return undefined;
     let holder = this.holderOf(entry, Attribute.name);
     let name = this.entries.name(holder);
     if (!name)
-      return tag === 'enum' && this.entries.has(entry, Attribute.type)
+      return entry.tag === Tag.enum && this.entries.has(entry, Attribute.type)
         ? this.typeOf(entry, depth)
         : undefined;
     for (
@@ -132,7 +144,7 @@ export class Types {
       const outer = this.entries.name(holder);
       if (outer) name = `${outer}::${name}`;
     }
-    return name.length > LONGEST_NAME ? undefined : { kind: 'named', name, tag };
+    return name.length > LONGEST_NAME ? undefined : { kind: 'named', name };
   }
 
   private array(entry: Entry, depth: number): CType | undefined {
@@ -168,11 +180,8 @@ export class Types {
       // GCC lists these on constructors and destructors. No compiled form takes the first, and only some the second.
       if (name === '__in_chrg') continue;
       if (!type || name === '__vtt_parm') return undefined;
-      parameters.push({
-        type,
-        name,
-        flags: this.number(parameter, Attribute.artificial) ? ['__hidden'] : undefined,
-      });
+      // `this` is not marked `__hidden`, as the Binary Ninja and Ghidra plugins misread the mark.
+      parameters.push({ type, name });
     }
     if (!returns) return undefined;
     const convention = CONVENTIONS[this.number(entry, Attribute.convention) ?? 0];

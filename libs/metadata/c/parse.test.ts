@@ -15,7 +15,7 @@ test.each([
   ['const char *const f', '4a 72'],
   ['volatile _DWORD **f', '0a 0a a1'],
   ['FILE *f', '0a 3d 05 46494c45'],
-  ['struct tm *f', '0a 0d 01 03 746d'],
+  ['tm *f', '0a 3d 03 746d'],
   ['char f[16][200]', '1b 11 1b c901 32'],
   ['const char f[]', '5b 01 72'],
   ['char f[65536]', '0b 8080808080 80848080 32'],
@@ -47,7 +47,7 @@ test.each([
   ['_Noreturn void (die)(char const *restrict)', 'void __noreturn f(const char *__restrict)'],
   ['int __cdecl *g(int x[0x10u], int y[010])', 'int *__cdecl f(int x[16], int y[8])'],
   ['int __fastcall g(int, ...)', 'int f(int, ...)'],
-  ['void g(const std::map<int, a<b>> &m, class C *)', 'void f(const std::map<int, a<b>> *m, struct C *)'],
+  ['void g(const std::map<int, a<b>> &m, class C *)', 'void f(const std::map<int, a<b>> *m, C *)'],
   ['void g(`anonymous namespace::T` *`int`)', 'void f(`anonymous namespace::T` *`int`)'],
   [
     'int __usercall __spoils<ecx> g@<eax>(void (*p)(int)@<rsi>)',

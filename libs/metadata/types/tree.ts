@@ -22,6 +22,7 @@ export interface BasicType extends Qualified {
 export interface NamedType extends Qualified {
   kind: 'named';
   name: string;
+  /** Read from C text and from records that have it, but never written. */
   tag?: (typeof TAGS)[number] | undefined;
 }
 

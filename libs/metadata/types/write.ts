@@ -18,7 +18,6 @@ import {
   PARAMETER_FLAGS,
   POINTER_DISTANCES,
   POINTER_MODIFIERS,
-  TAGS,
 } from './tree.js';
 
 /** A type that cannot be stored. */
@@ -81,8 +80,8 @@ class TypeWriter {
         bytes.byte(qualifiers | BASIC_TYPES[type.name]);
         return this.attributes(type);
       case 'named':
-        bytes.byte(qualifiers | Code.Base.named | (type.tag ? TAGS.indexOf(type.tag) << 4 : Code.TYPEDEF));
-        if (type.tag) writeDt(bytes, 0);
+        // IDA refers to a struct, union or enum as to a typedef, and the plugins resolve nothing else.
+        bytes.byte(qualifiers | Code.Base.named | Code.TYPEDEF);
         writeCounted(bytes, unescapeText(type.name));
         return this.attributes(type);
       case 'pointer':
