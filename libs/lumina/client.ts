@@ -122,7 +122,7 @@ export class LuminaClient {
       keyFile = none,
       licenceId = Buffer.alloc(6),
     } = options;
-    const login = version > versions.oldest ? { user, password } : undefined;
+    const login = version >= versions.firstWithLogin ? { user, password } : undefined;
     this.send(await encode(packets.hello, { version, keyFile, licenceId, recordFlag: 0, login }));
     const { code, payload } = await this.receive();
     return code === packets.ok.code ? undefined : (await decode(packets.helloResult, payload)).user;

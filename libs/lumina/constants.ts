@@ -1,6 +1,6 @@
 export const defaultLuminaPort = 20667;
 
-export const versions = { oldest: 2, firstWithHelloResult: 5, newest: 6 } as const;
+export const versions = { oldest: 1, firstWithLogin: 3, firstWithHelloResult: 5, newest: 6 } as const;
 
 /** What became of one function in a pull or a push. On a push, `found` says that its hash was known. */
 export const resultCodes = { badPattern: -3, notFound: -2, error: -1, found: 0, added: 1 } as const;

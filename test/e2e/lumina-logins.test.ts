@@ -68,6 +68,7 @@ describe('a hello', () => {
     const hellos = [
       { user: login.user, password: secret },
       { password: `${secret} ` },
+      { version: 1, keyFile: Buffer.from(secret) },
       ...saved.map((keyFile) => ({ version: 2, keyFile })),
     ];
     for (const hello of hellos) expect(await whoIs(await luminaAs(server, hello))).toBe(login.user);
@@ -83,8 +84,8 @@ describe('a hello', () => {
       { version: 2, keyFile: Buffer.from('HEXRAYS_LICENSE') },
     ],
     [/no anonymous access; give a user/, {}],
-    [/not support version 7 of the protocol, only 2 to 6/, { version: 7 }],
-    [/not support version 1 /, { version: 1 }],
+    [/not support version 7 of the protocol, only 1 to 6/, { version: 7 }],
+    [/not support version 0 /, { version: 0 }],
   ])('is refused with %s, and the connection ends', async (message, hello) => {
     const client = await openLumina(server);
     await expect(client.hello(hello)).rejects.toThrow(message);

@@ -47,9 +47,11 @@ describe('lc tunnel', () => {
     const lc = lcFor(server, noCredentials);
     await lc.ok('login', '-u', user, '-p', password, '--ca', rootFileOf(server));
     const { port } = await tunnel(lc, 'tunnel', '--login');
-    const client = await openLumina(server, { port });
-    expect(await client.hello({ version: 2, keyFile: Buffer.from('HEXRAYS_LICENSE') })).toBeUndefined();
-    expect((await client.call(packets.info, {}, packets.infoResult)).user.name).toBe(user);
+    for (const version of [1, 2]) {
+      const client = await openLumina(server, { port });
+      expect(await client.hello({ version, keyFile: Buffer.from('HEXRAYS_LICENSE') })).toBeUndefined();
+      expect((await client.call(packets.info, {}, packets.infoResult)).user.name).toBe(user);
+    }
   });
 
   it('does not start with a certificate that it cannot verify, or on a taken port', async () => {

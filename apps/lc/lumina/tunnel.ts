@@ -78,8 +78,9 @@ async function readOpening(client: Socket, { login }: Route): Promise<Buffer | u
     if (!login || header.code !== packets.hello.code || header.length > maxHelloBytes) return start;
 
     const hello = await decode(packets.hello, await frames.payload(header));
-    // The next version differs from the oldest only in having a login.
-    const version = hello.version === versions.oldest ? versions.oldest + 1 : hello.version;
+    // The first version with a login differs from the earlier ones in nothing else.
+    const lacksLogin = hello.version >= versions.oldest && hello.version < versions.firstWithLogin;
+    const version = lacksLogin ? versions.firstWithLogin : hello.version;
     return Buffer.concat(await encode(packets.hello, { ...hello, version, keyFile: Buffer.alloc(0), login }));
   } finally {
     frames.release();
