@@ -1,7 +1,8 @@
+import { Refusal } from '../base/refusal.js';
+import { hasHistory } from '../features/backup/backup.repository.js';
 import { describeBackup, writeBackup } from '../features/backup/write-backup.js';
 import type { Database } from '../store/database/database.js';
 import { withDatabase } from './application/with-database.js';
-import { Refusal } from '../base/refusal.js';
 import { interruption } from './interruption.js';
 import type { Invocation } from './invocation.js';
 
@@ -10,11 +11,7 @@ export async function run(invocation: Invocation): Promise<void> {
   const signal = interruption('no backup was written');
   const backUp = async ({ url, pool }: Database) => {
     // The backup of a wrong, empty database must not take the place of a real one.
-    const finds = async (query: string) => (await pool.query(query)).rowCount === 1;
-    if (
-      !(await finds(`SELECT WHERE to_regclass('events') IS NOT NULL`)) ||
-      !(await finds('SELECT FROM events LIMIT 1'))
-    ) {
+    if (!(await hasHistory(pool))) {
       throw new Refusal('not-found', 'this database is empty; check --data-dir or --database-url');
     }
     return writeBackup(url, file, { signal });

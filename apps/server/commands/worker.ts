@@ -15,8 +15,8 @@ export async function run(invocation: Invocation): Promise<void> {
   const stop = watchForStop(settings.shutdownTimeout);
   process.on('unhandledRejection', (error) => log.error({ error }, 'a failure went unhandled'));
   const work = async (application: INestApplicationContext) => {
-    const [worker, { pool }] = [application.get(JobWorker), application.get(Database)];
-    const demandReady = () => pool.query('SELECT').then(() => worker.demandReady());
+    const [worker, database] = [application.get(JobWorker), application.get(Database)];
+    const demandReady = () => database.ping().then(() => worker.demandReady());
     const health =
       settings.healthPort === undefined ? undefined : await openHealthPort(settings, demandReady);
     worker.start();

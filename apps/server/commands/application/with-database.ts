@@ -45,7 +45,7 @@ export async function withDatabase<T>(
     settings.databaseUrl ? undefined : settings.dataDir,
   );
   try {
-    const opened = unmigrated ? database.pool.query('SELECT').then(() => []) : migrate(database.pool);
+    const opened = unmigrated ? database.ping().then(() => []) : migrate(database.pool);
     const migrations = await opened.catch((error: unknown) => {
       throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);
     });

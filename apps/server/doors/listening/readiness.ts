@@ -9,7 +9,7 @@ const patienceMilliseconds = 2_000;
 @Injectable()
 export class Readiness {
   /** Anyone may ask, so all who do at once share one query. */
-  private probe?: Promise<unknown>;
+  private probe?: Promise<boolean>;
 
   constructor(
     private readonly database: Database,
@@ -19,7 +19,7 @@ export class Readiness {
   /** Throws the reason why the server cannot take requests now, if there is one. */
   async demand(): Promise<void> {
     if (!this.doors.serving) throw new Refusal('unavailable', 'the server is starting or stopping');
-    const probe = (this.probe ??= this.database.pool.query('SELECT'));
+    const probe = (this.probe ??= this.database.ping().then(() => true));
     const answer = await Promise.race([probe, sleep(patienceMilliseconds)]).finally(() => {
       if (this.probe === probe) this.probe = undefined;
     });

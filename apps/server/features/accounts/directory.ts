@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../store/database/database.js';
 import { Log } from '../../base/logging/log.js';
+import { Database } from '../../store/database/database.js';
 import type { AccountEvent, User } from './account.js';
 import { findTokenHolder, markUsed, type TokenHolder } from './tokens.repository.js';
-import { findUser, type Queryable } from './users.repository.js';
+import { appendAccountEvent, findUser, lockAccounts, type Queryable } from './users.repository.js';
 
 /** How long a change made through another server can go unseen. */
 const freshMs = 1000;
@@ -52,14 +52,11 @@ export class Directory {
   /** Changes take turns across all servers, so what `work` reads stays true. Each ends as an audit event. */
   async change<T>(work: (db: Queryable) => Promise<AccountChange<T>>): Promise<T> {
     const { result, detail } = await this.database.transaction(async (db) => {
-      await db.query(`SELECT pg_advisory_xact_lock(hashtext('lucerna'), hashtext('accounts'))`);
+      await lockAccounts(db);
       const { user, event, result } = await work(db);
       if (!event) return { result };
       const detail: AccountEvent = { ...event, name: user.name, role: user.role, state: user.state };
-      await db.query(`SELECT append_event('account', $1, $2, sha256(convert_to($2, 'UTF8')))`, [
-        user.id,
-        JSON.stringify(detail),
-      ]);
+      await appendAccountEvent(db, user.id, detail);
       return { result, detail };
     });
     this.staleAt = 0;

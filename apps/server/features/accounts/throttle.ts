@@ -1,10 +1,11 @@
+import { Injectable } from '@nestjs/common';
 import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Injectable } from '@nestjs/common';
-import { Database } from '../../store/database/database.js';
 import { Log } from '../../base/logging/log.js';
 import { Refusal } from '../../base/refusal.js';
+import { Database } from '../../store/database/database.js';
 import { sha256 } from './secrets.js';
+import { deleteEmptyBuckets, drainBucket, fillBucket } from './throttle.repository.js';
 
 interface Bucket {
   key: Buffer;
@@ -75,14 +76,8 @@ export class Throttle {
     const freeMs = free * spacingMs;
     try {
       await this.sweep();
-      const { rows } = await this.database.pool.query<{ heldMs: number }>(
-        `INSERT INTO login_buckets AS bucket VALUES ($1, now() + $2 * interval '1 ms')
-         ON CONFLICT (key) DO UPDATE SET empty_at = greatest(bucket.empty_at, now()) + $2 * interval '1 ms'
-           WHERE bucket.empty_at <= now() + $3 * interval '1 ms'
-         RETURNING floor(extract(epoch FROM empty_at - now()) * 1000)::int AS "heldMs"`,
-        [key, spacingMs, freeMs + longestWaitMs - spacingMs],
-      );
-      return rows[0] && rows[0].heldMs - freeMs;
+      const heldMs = await fillBucket(this.database.pool, key, spacingMs, freeMs + longestWaitMs);
+      return heldMs === undefined ? undefined : heldMs - freeMs;
     } catch (error) {
       // With a full disk or a read-only database, people must still be able to log in and pull.
       if (!['53100', '25006'].includes((error as { code?: string }).code ?? '')) throw error;
@@ -92,19 +87,12 @@ export class Throttle {
 
   private async takeBack(buckets: Bucket[]): Promise<void> {
     // One row a statement: two statements that lock several could deadlock.
-    for (const { key, spacingMs } of buckets) {
-      await this.database.pool.query(
-        `UPDATE login_buckets SET empty_at = empty_at - $2 * interval '1 ms' WHERE key = $1`,
-        [key, spacingMs],
-      );
-    }
+    for (const { key, spacingMs } of buckets) await drainBucket(this.database.pool, key, spacingMs);
   }
 
   private async sweep(): Promise<void> {
     if (performance.now() < this.sweepAt) return;
     this.sweepAt = performance.now() + sweepMs;
-    await this.database.pool.query(
-      `DELETE FROM login_buckets WHERE key IN (SELECT key FROM login_buckets WHERE empty_at < now() FOR UPDATE SKIP LOCKED)`,
-    );
+    await deleteEmptyBuckets(this.database.pool);
   }
 }

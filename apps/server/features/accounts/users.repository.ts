@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import type { User } from './account.js';
+import type { AccountEvent, User } from './account.js';
 import { isUserName } from './names.js';
 
 export type Queryable = Pick<pg.Pool, 'query'>;
@@ -46,5 +46,17 @@ export async function updateUser(db: Queryable, { id, role, state, passwordHash 
     role,
     state,
     passwordHash,
+  ]);
+}
+
+/** Whoever else wants to change an account waits until this transaction ends. */
+export async function lockAccounts(db: Queryable): Promise<void> {
+  await db.query(`SELECT pg_advisory_xact_lock(hashtext('lucerna'), hashtext('accounts'))`);
+}
+
+export async function appendAccountEvent(db: Queryable, userId: number, detail: AccountEvent): Promise<void> {
+  await db.query(`SELECT append_event('account', $1, $2, sha256(convert_to($2, 'UTF8')))`, [
+    userId,
+    JSON.stringify(detail),
   ]);
 }

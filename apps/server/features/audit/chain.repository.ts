@@ -85,6 +85,11 @@ function readCoveredChange(row: FieldReader): CoveredChange {
   };
 }
 
+/** For the rest of the transaction. */
+export async function turnJitOff(client: pg.ClientBase): Promise<void> {
+  await client.query('SET LOCAL jit = off');
+}
+
 /** The size of the work, by what the pushes say of themselves. */
 export async function countWork(client: pg.ClientBase) {
   const changes = COUNT_COLUMNS.slice(0, OUTCOMES.length).map((column) => `${column}::int8`);

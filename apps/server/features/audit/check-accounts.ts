@@ -1,18 +1,14 @@
 // The users and tokens must be as the account events left them.
 import { isDeepStrictEqual } from 'node:util';
 import type { AccountEvent } from '../accounts/account.js';
-import { cursorBatches } from '../../store/bulk/cursor.js';
+import { accountEvents, type NamedRow, storedTokens, storedUsers } from './accounts.repository.js';
 import { Break, type Inspection } from './inspection.js';
 
 type Rows = Map<number, { name: string } & Record<string, unknown>>;
 
-const BATCH = 1000;
-
 export async function checkAccounts(inspection: Inspection): Promise<void> {
   const [users, tokens]: [Rows, Rows] = [new Map(), new Map()];
-  const text = `SELECT id::float8, subject::float8, detail FROM events WHERE kind = 'account' ORDER BY events.id`;
-  type EventRow = { id: number; subject: number; detail: string };
-  for await (const events of cursorBatches<EventRow>(inspection.client, { text }, BATCH)) {
+  for await (const events of accountEvents(inspection.client)) {
     for (const { id, subject, detail } of events) {
       try {
         const {
@@ -31,12 +27,12 @@ export async function checkAccounts(inspection: Inspection): Promise<void> {
     }
     inspection.advance(0);
   }
-  await compare(inspection, 'user', users, 'SELECT id, name, role, state FROM users ORDER BY id');
-  await compare(inspection, 'token', tokens, 'SELECT id, name, kind, user_id FROM tokens ORDER BY id');
+  await compare('user', users, storedUsers(inspection.client));
+  await compare('token', tokens, storedTokens(inspection.client));
 }
 
-async function compare({ client }: Inspection, noun: string, expected: Rows, text: string): Promise<void> {
-  for await (const rows of cursorBatches<{ id: number; name: string }>(client, { text }, BATCH)) {
+async function compare(noun: string, expected: Rows, stored: AsyncIterable<NamedRow[]>): Promise<void> {
+  for await (const rows of stored) {
     for (const { id, ...row } of rows) {
       const wanted = expected.get(id);
       if (!wanted)

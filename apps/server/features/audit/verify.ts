@@ -1,11 +1,12 @@
+import type pg from 'pg';
 import type { Verification, VerifyProgress } from '#api/generated/lucerna/v1/audit.js';
 import { type Checkpoint, checkpointOf } from '../../store/chain/checkpoint.js';
-import { Connection } from '../../store/database/pool.js';
-import { countWork } from './chain.repository.js';
+import { snapshotApart } from '../../store/database/snapshot.js';
+import { countWork, turnJitOff } from './chain.repository.js';
 import { checkAccounts } from './check-accounts.js';
 import { checkChain } from './check-chain.js';
-import { checkCoverage } from './check-coverage.js';
 import { checkServed } from './check-served.js';
+import { checkCoverage } from './check-coverage.js';
 import { Break, type Inspection } from './inspection.js';
 
 export interface VerifyOptions {
@@ -17,9 +18,12 @@ export interface VerifyOptions {
 
 /** Verifies one snapshot of a database, on a connection of its own. It writes nothing, and blocks no writer. */
 export async function verifyDatabase(url: string, options: VerifyOptions = {}): Promise<Verification> {
+  options.signal?.throwIfAborted();
+  return snapshotApart(url, (client) => verifySnapshot(client, options));
+}
+
+async function verifySnapshot(client: pg.ClientBase, options: VerifyOptions): Promise<Verification> {
   const { checkpoints = [], onProgress, signal } = options;
-  signal?.throwIfAborted();
-  const client = new Connection({ connectionString: url });
   const counts = { events: 0, changes: 0, functions: 0, awaitingRescore: 0 };
   const progress = { done: 0, total: 0 };
   const inspection: Inspection = {
@@ -31,10 +35,9 @@ export async function verifyDatabase(url: string, options: VerifyOptions = {}): 
       onProgress?.({ done: progress.done, total: Math.max(progress.done, progress.total) });
     },
   };
-  await client.connect();
   const time = new Date();
   try {
-    await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL jit = off');
+    await turnJitOff(client);
     const work = await countWork(client);
     progress.total = work.events + 2 * work.changes;
     const head = await checkChain(inspection, checkpoints);
@@ -46,8 +49,5 @@ export async function verifyDatabase(url: string, options: VerifyOptions = {}): 
     if (!(error instanceof Break)) throw error;
     const firstBreak = { message: error.message, event: error.event };
     return { time, intact: false, firstBreak, checkpoint: '', ...counts };
-  } finally {
-    // A COPY that was left early has paused the socket, which would then never see a polite end.
-    client.connection.stream.destroy();
   }
 }

@@ -1,15 +1,15 @@
 import { pipeline } from 'node:stream/promises';
 import { constants, createGzip } from 'node:zlib';
-import pg from 'pg';
-import { to as copyTo } from 'pg-copy-streams';
+import type pg from 'pg';
 import { FileError, writeWhole } from '#output/whole-file.js';
-import { checkpointOf } from '../../store/chain/checkpoint.js';
-import { appliedMigrations, knownMigrations } from '../../store/database/migrate.js';
-import { Connection } from '../../store/database/pool.js';
 import { version } from '../../base/installation.js';
 import { Refusal } from '../../base/refusal.js';
+import { checkpointOf } from '../../store/chain/checkpoint.js';
+import { appliedMigrations, knownMigrations } from '../../store/database/migrate.js';
+import { snapshotApart } from '../../store/database/snapshot.js';
+import { lockCarried, readHeadAndVersion, readTable } from './backup.repository.js';
 import { encodeBackup, FORMAT, FORMAT_VERSION, type Header, type Part } from './format.js';
-import { COPY_SETTINGS } from './session.js';
+import { applyCopySettings } from './session.repository.js';
 import { CARRIED } from './tables.js';
 
 export interface BackupOptions {
@@ -20,12 +20,14 @@ export interface BackupOptions {
 
 /** Writes one snapshot of the database, on a connection of its own. It blocks no push or pull. */
 export async function writeBackup(url: string, file: string, options: BackupOptions = {}) {
-  const client = new Connection({ connectionString: url });
-  await client.connect();
+  return snapshotApart(url, (client) => writeSnapshot(client, file, options));
+}
+
+async function writeSnapshot(client: pg.ClientBase, file: string, options: BackupOptions) {
   try {
-    // The locks come before the snapshot, in which the tables of a later restore would look empty.
-    await client.query(`BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; ${COPY_SETTINGS}
-      LOCK TABLE ${CARRIED.join(', ')} IN ACCESS SHARE MODE`);
+    await applyCopySettings(client);
+    // Before the first query takes the snapshot, in which the tables of a later restore would look empty.
+    await lockCarried(client);
     const header = await readHeader(client);
     const bytes = await writeWhole(file, (write) =>
       pipeline(
@@ -41,9 +43,6 @@ export async function writeBackup(url: string, file: string, options: BackupOpti
   } catch (cause) {
     options.signal?.throwIfAborted();
     throw cause instanceof FileError ? new Refusal('unavailable', cause.message, { cause }) : cause;
-  } finally {
-    // A COPY that was left early has paused the socket, which would then never see a polite end.
-    client.connection.stream.destroy();
   }
 }
 
@@ -57,11 +56,7 @@ async function readHeader(client: pg.ClientBase): Promise<Header> {
   if (migrations.join() !== knownMigrations().join()) {
     throw new Refusal('conflict', 'the database is that of another version of Lucerna; back up with that');
   }
-  const { rows } = await client.query<{ postgres: string; id: number | null; link: Buffer }>(
-    `SELECT current_setting('server_version') AS postgres, id::float8, link
-     FROM (SELECT) always LEFT JOIN (SELECT * FROM events ORDER BY id DESC LIMIT 1) head ON true`,
-  );
-  const [head] = rows;
+  const head = await readHeadAndVersion(client);
   return {
     format: FORMAT,
     version: FORMAT_VERSION,
@@ -76,29 +71,7 @@ async function readHeader(client: pg.ClientBase): Promise<Header> {
 async function* readParts(client: pg.ClientBase, { onProgress }: BackupOptions): AsyncGenerator<Part> {
   for (const [done, name] of CARRIED.entries()) {
     onProgress?.(done, CARRIED.length);
-    const { rows } = await client.query<{ column: string; sequence: string | null }>(
-      `SELECT attname AS column, (SELECT relname FROM pg_class
-         WHERE oid = pg_get_serial_sequence($1, attname)::regclass) AS sequence
-       FROM pg_attribute WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped
-         AND attgenerated = '' ORDER BY attnum`,
-      [name],
-    );
-    const columns = rows.map(({ column }) => column);
-    yield { type: 'table', name, columns };
-    // Unlike a table's name, a query also copies a partitioned table.
-    const copy = copyTo(
-      `COPY (SELECT ${columns.map(pg.escapeIdentifier).join(', ')} FROM ${name}) TO STDOUT`,
-    );
-    for await (const data of client.query(copy)) yield { type: 'rows', data: data as Buffer };
-    for (const { sequence } of rows) if (sequence) yield* readSequence(client, sequence);
+    yield* readTable(client, name);
   }
   onProgress?.(CARRIED.length, CARRIED.length);
-}
-
-/** A sequence is in no snapshot. Read after it, it is beyond every id in the backup. */
-async function* readSequence(client: pg.ClientBase, name: string): AsyncGenerator<Part> {
-  const { rows } = await client.query<{ value: string; called: boolean }>(
-    `SELECT last_value AS value, is_called AS called FROM ${pg.escapeIdentifier(name)}`,
-  );
-  for (const row of rows) yield { type: 'sequence', name, ...row };
 }

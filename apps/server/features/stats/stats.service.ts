@@ -24,8 +24,7 @@ export class StatsService {
       (!user || each.user === user) &&
       may(caller, each.user === caller.name ? 'function-history' : 'all-history');
 
-    return this.database.transaction(async (client) => {
-      await client.query('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
+    return this.database.snapshot(async (client) => {
       const { functions: lost, withdrawnByUser } = (this.losses = await readLosses(client, this.losses));
       const allWithdrawn = [...withdrawnByUser.values()].reduce((sum, changes) => sum + changes, 0);
       const [total, ...users] = (await readActivity(client)).map((each) => ({

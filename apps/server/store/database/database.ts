@@ -4,6 +4,7 @@ import { Gauge } from 'prom-client';
 import { demandRoom } from './embedded/disk-room.js';
 import { PrismaClient } from './generated/client.js';
 import { createPool, inTransaction } from './pool.js';
+import { BEGIN_SNAPSHOT } from './snapshot.js';
 
 /** PostgreSQL, through one pool. `asRefusal` tells its outages from faults of ours. */
 export class Database {
@@ -23,6 +24,16 @@ export class Database {
   /** Commits if `work` returns, and rolls back if it throws. */
   transaction<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
     return inTransaction(this.pool, work);
+  }
+
+  /** A transaction that writes nothing, and whose queries all see the database as the first of them did. */
+  snapshot<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    return inTransaction(this.pool, work, BEGIN_SNAPSHOT);
+  }
+
+  /** Throws unless PostgreSQL answers. */
+  async ping(): Promise<void> {
+    await this.pool.query('SELECT');
   }
 
   /** Refuses before a large write if the embedded PostgreSQL's disk is nearly full, so that pulls can go on. */

@@ -70,6 +70,7 @@ async function answers(url: string): Promise<boolean> {
 export async function inTransaction<T>(
   pool: pg.Pool,
   work: (client: pg.PoolClient) => Promise<T>,
+  begin = 'BEGIN',
 ): Promise<T> {
   const client = await pool.connect();
   let lost: Error | undefined;
@@ -77,7 +78,7 @@ export async function inTransaction<T>(
   client.on('error', onLoss);
   let reusable = true;
   try {
-    await client.query('BEGIN');
+    await client.query(begin);
     const result = await work(client);
     const { command } = await client.query('COMMIT');
     if (command !== 'COMMIT')

@@ -1,8 +1,9 @@
 // Reads a Lumen server's PostgreSQL. It writes nothing there, and never asks for `lic_data`.
 import pg from 'pg';
+import { Refusal } from '../../../base/refusal.js';
 import { cursorBatches } from '../../../store/bulk/cursor.js';
 import { Connection } from '../../../store/database/pool.js';
-import { Refusal } from '../../../base/refusal.js';
+import { BEGIN_SNAPSHOT } from '../../../store/database/snapshot.js';
 
 const BATCH = 500;
 const UNDEFINED_TABLE_OR_COLUMN = ['42P01', '42703'];
@@ -49,7 +50,7 @@ export async function* readLumen(url: string, onCount: (rows: number) => void): 
   try {
     client = new Connection({ connectionString: url });
     await client.connect();
-    await client.query(`BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL TimeZone = 'UTC';
+    await client.query(`${BEGIN_SNAPSHOT}; SET LOCAL TimeZone = 'UTC';
       SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0;
       SET LOCAL cursor_tuple_fraction = 1`);
     const { rows } = await client.query<{ count: string }>('SELECT count(id) FROM funcs');

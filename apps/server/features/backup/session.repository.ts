@@ -1,8 +1,10 @@
+import type pg from 'pg';
+
 /**
  * For the transaction of a backup or a restore: values are spelled the same way on every server,
  * and no limit meant for requests cuts the work off.
  */
-export const COPY_SETTINGS = [
+const COPY_SETTINGS = [
   `client_encoding = 'UTF8'`,
   `DateStyle = 'ISO, YMD'`,
   `IntervalStyle = 'postgres'`,
@@ -15,3 +17,7 @@ export const COPY_SETTINGS = [
 ]
   .map((setting) => `SET LOCAL ${setting};`)
   .join('');
+
+export async function applyCopySettings(client: pg.ClientBase): Promise<void> {
+  await client.query(COPY_SETTINGS);
+}

@@ -1,0 +1,48 @@
+// The walk along the chain sees only what an event points to. These queries find the rest.
+import type pg from 'pg';
+
+/** Each gives the message for the first row that breaks its rule. */
+const RULES = [
+  `SELECT format('event %s lies before the start of the chain', id) FROM events WHERE id < 1 ORDER BY id`,
+
+  `SELECT format('event %s repeats the event of %s %s', max(id), kind, subject) FROM events
+   WHERE kind <> 'account' GROUP BY kind, subject HAVING count(*) > 1 ORDER BY max(id)`,
+
+  `SELECT format('push %s is in no event', id) FROM pushes p
+   WHERE NOT EXISTS (SELECT FROM events WHERE kind = 'push' AND subject = p.id) ORDER BY id`,
+
+  `SELECT format('withdrawal %s is in no event', id) FROM withdrawals w
+   WHERE NOT EXISTS (SELECT FROM events WHERE kind IN ('withdrawal', 'purge') AND subject = w.id) ORDER BY id`,
+
+  `SELECT format('change %s is in no push', id) FROM changes c
+   WHERE NOT EXISTS (SELECT FROM pushes WHERE id = c.push_id AND c.id BETWEEN first_change AND last_change)
+   ORDER BY id`,
+
+  ...['withdrawal', 'purge'].map(
+    (kind) => `SELECT format('change %s is marked by ${kind} %s, which is in no event', id, ${kind}_id)
+      FROM changes c WHERE ${kind}_id IS NOT NULL AND NOT EXISTS (SELECT FROM withdrawals WHERE id = c.${kind}_id)
+      ORDER BY id`,
+  ),
+
+  // The chain takes a purged change's digest on trust, so nothing may hide behind one.
+  `SELECT format(CASE WHEN purge_id IS NULL THEN 'change %s has the digest of a purge, but was not purged'
+                      ELSE 'change %s was purged, but is not as a purge leaves it' END, id)
+   FROM changes WHERE CASE WHEN purge_id IS NULL THEN purged_digest IS NOT NULL
+     ELSE purged_digest IS NULL OR withdrawal_id IS NULL OR size <> 0 OR name <> '' OR metadata <> ''
+       OR loose_key IS NOT NULL OR refs IS NOT NULL END
+   ORDER BY id`,
+
+  `SELECT format('function %s is served, but not from a change in its history', encode(hash, 'hex'))
+   FROM functions f WHERE NOT EXISTS (SELECT FROM changes WHERE id = f.change_id AND hash = f.hash) ORDER BY hash`,
+];
+
+/** Tries one rule after another, and gives for each the message of its first breach, if it has one. */
+export async function* firstBreaches(client: pg.ClientBase): AsyncGenerator<string | undefined> {
+  for (const rule of RULES) {
+    // With the limit inside, the planner would count on finding a row early.
+    const { rows } = await client.query<{ format: string }>(
+      `WITH broken AS MATERIALIZED (${rule}) SELECT * FROM broken LIMIT 1`,
+    );
+    yield rows[0]?.format;
+  }
+}
