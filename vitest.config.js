@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 const libs = fileURLToPath(new URL('libs', import.meta.url));
-const withServers = { testTimeout: 120_000, hookTimeout: 120_000 };
+const withServers = { testTimeout: 120_000, hookTimeout: 120_000, globalSetup: 'test/support/prepare.ts' };
 
 export default defineConfig({
   resolve: {
@@ -12,7 +12,10 @@ export default defineConfig({
     ],
   },
   test: {
-    maxWorkers: 2,
+    // One more than two cores, since tests also wait.
+    maxWorkers: 3,
+    // A worker loads each module once, and not once for each file.
+    isolate: false,
     projects: [
       { extends: true, test: { name: 'unit', include: ['{apps,libs}/**/*.test.ts'], testTimeout: 60_000 } },
       { extends: true, test: { name: 'e2e', include: ['test/e2e/**/*.test.ts'], ...withServers } },

@@ -24,7 +24,9 @@ async function run(cwd, [program, ...args], env = {}) {
 }
 
 async function serve(command, cwd) {
-  const server = await startServer({ command, env: asInAShell, spawn: { cwd, detached: true } });
+  // npm may need these to reach its registry.
+  const env = { ...asInAShell, NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS };
+  const server = await startServer({ command, env, spawn: { cwd, detached: true } });
   onTestFinished(() => server.stop().then());
   return server;
 }

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ClientCredentials, connect } from '../../libs/api/index.js';
+import { bundled, inheritedVariables } from './prepared.js';
 
 export const lcScript = fileURLToPath(new URL('../../dist/apps/lc/main.js', import.meta.url));
 
@@ -17,13 +18,14 @@ export interface LcOptions {
   env?: Record<string, string | undefined>;
   input?: string | Buffer;
   cwd?: string;
+  /** Runs the build as users do, and not its bundle. */
+  built?: boolean;
 }
 
-/** The test's own variables, but none that would lead `lc` to a developer's server or saved login. */
+/** With no server and no saved login, unless `env` names them. */
 export function lcEnvironment(env: LcOptions['env'] = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('LUCERNA_'));
   return {
-    ...Object.fromEntries(inherited),
+    ...inheritedVariables(),
     LUCERNA_CONFIG_DIR: join(lcScript, 'no-such-folder'),
     // Not an address, or lc would try the default port.
     LUCERNA_HOST: 'no server',
@@ -31,8 +33,9 @@ export function lcEnvironment(env: LcOptions['env'] = {}) {
   };
 }
 
-export function spawnLc(args: string[], { env, cwd }: LcOptions = {}) {
-  const child = spawn(process.execPath, [lcScript, ...args], { env: lcEnvironment(env), cwd });
+export function spawnLc(args: string[], { env, cwd, built }: LcOptions = {}) {
+  const [program, ...before] = built ? [process.execPath, lcScript] : bundled('lc');
+  const child = spawn(program, [...before, ...args], { env: lcEnvironment(env), cwd });
   const seen = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (seen.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (seen.stderr += text));
@@ -40,7 +43,7 @@ export function spawnLc(args: string[], { env, cwd }: LcOptions = {}) {
   return { child, seen, result: ended.then((status) => ({ status, ...seen })) };
 }
 
-/** Runs the built `lc` to its end, with no server and no saved login unless `env` names them. */
+/** Runs `lc` to its end, with no server and no saved login unless `env` names them. */
 export function runLc(args: string[], options: LcOptions = {}) {
   const { child, result } = spawnLc(args, options);
   child.stdin.on('error', () => {}).end(options.input);
@@ -53,7 +56,7 @@ export type Lc = ReturnType<typeof lcFor>;
  * `lc` for a test server, as admin unless `variables` say otherwise, with a config folder of its own.
  * `lc(...args)` gives `{ status, stdout, stderr }`; `lc.ok` and `lc.json` throw unless the status is 0.
  */
-export function lcFor(server: Server, variables: LcOptions['env'] = {}) {
+export function lcFor(server: Server, variables: LcOptions['env'] = {}, { built = false } = {}) {
   const configDir = join(server.dataDir, `lc-${crypto.randomUUID()}`);
   const env = (more?: LcOptions['env']) => ({
     LUCERNA_CONFIG_DIR: configDir,
@@ -63,7 +66,8 @@ export function lcFor(server: Server, variables: LcOptions['env'] = {}) {
     ...variables,
     ...more,
   });
-  const run = (args: string[], options: LcOptions = {}) => runLc(args, { ...options, env: env(options.env) });
+  const run = (args: string[], options: LcOptions = {}) =>
+    runLc(args, { built, ...options, env: env(options.env) });
 
   async function succeed(args: string[], options?: LcOptions) {
     const { status, stdout, stderr } = await run(args, options);
@@ -75,7 +79,7 @@ export function lcFor(server: Server, variables: LcOptions['env'] = {}) {
     configDir,
     env,
     run,
-    spawn: (...args: string[]) => spawnLc(args, { env: env() }),
+    spawn: (...args: string[]) => spawnLc(args, { built, env: env() }),
     ok: (...args: string[]) => succeed(args),
     json: async (...args: string[]) => JSON.parse(await succeed([...args, '--json'])),
     /** Adds a user with `passwordOf(name)`, and gives the variables that make `lcFor` act as them. */

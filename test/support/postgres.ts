@@ -6,13 +6,23 @@ import { openEmbedded } from '../../apps/server/store/database/embedded/embedded
 import { readPidFile } from '../../apps/server/store/database/embedded/pid-file.js';
 import { Connection } from '../../apps/server/store/database/pool.js';
 import { Log } from '../../apps/server/base/logging/log.js';
+import { copyPrepared } from './prepared.js';
 
 const newFolder = () => mkdtempSync(join(tmpdir(), 'lucerna-test-'));
 
+function newCluster() {
+  const folder = newFolder();
+  copyPrepared('empty', folder);
+  return folder;
+}
+
+export function openPostgres(folder: string) {
+  return openEmbedded(folder, new Log({ logLevel: 'error', logFormat: 'text' }), true);
+}
+
 /** A real, empty PostgreSQL without a server, such as for LUCERNA_DATABASE_URL. */
-export async function startPostgres(folder = newFolder()) {
-  const open = () => openEmbedded(folder, new Log({ logLevel: 'error', logFormat: 'text' }), true);
-  let running = await open();
+export async function startPostgres(folder = newCluster()) {
+  let running = await openPostgres(folder);
   const { url } = running;
   const postgres = {
     url,
@@ -31,7 +41,7 @@ export async function startPostgres(folder = newFolder()) {
       try {
         return await work();
       } finally {
-        running = await open();
+        running = await openPostgres(folder);
       }
     },
 

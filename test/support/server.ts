@@ -7,19 +7,27 @@ import { fileURLToPath } from 'node:url';
 import { urlOf } from '../../apps/server/store/database/embedded/endpoint.js';
 import { isPostgresOf, readPidFile } from '../../apps/server/store/database/embedded/pid-file.js';
 import { Connection } from '../../apps/server/store/database/pool.js';
+import { bundled, copyPrepared, inheritedVariables } from './prepared.js';
 
 export const checkout = fileURLToPath(new URL('../..', import.meta.url));
+export const lucernaScript = join(checkout, 'dist/apps/server/main.js');
+
+/** The `command` that users run. It starts a second slower than its bundle. */
+export const builtLucerna = [process.execPath, lucernaScript];
 
 export interface LucernaOptions {
   /** `undefined` unsets a variable. */
   env?: Record<string, string | undefined>;
-  /** What stands for `lucerna`; by default this checkout's build. */
+  /** What stands for `lucerna`; by default the bundle of this checkout's build. */
   command?: string[];
   spawn?: SpawnOptions;
 }
 
 export interface ServerOptions extends LucernaOptions {
-  /** By default a temporary folder, which `stop` removes. */
+  /**
+   * By default a temporary folder, which `stop` removes. It begins as after a first start, unless the options
+   * have a `command` or LUCERNA_ADMIN_PASSWORD: then it is empty.
+   */
   dataDir?: string;
   args?: string[];
 }
@@ -27,12 +35,10 @@ export interface ServerOptions extends LucernaOptions {
 export type TestServer = Awaited<ReturnType<typeof startServer>>;
 
 export function spawnLucerna(args: string[], options: LucernaOptions = {}) {
-  const [program, ...before] = options.command ?? [
-    process.execPath,
-    join(checkout, 'dist/apps/server/main.js'),
-  ];
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('LUCERNA_'));
-  const env = { ...Object.fromEntries(inherited), ...options.env };
+  // A hook on the loading of modules, such as `nextScore`, would see none in the bundle.
+  const usual = options.env?.NODE_OPTIONS ? builtLucerna : bundled('lucerna');
+  const [program, ...before] = options.command ?? usual;
+  const env = { ...inheritedVariables(), ...options.env };
   const child = spawn(program, [...before, ...args], { ...options.spawn, env, stdio: 'pipe' });
   const seen = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (seen.stdout += text));
@@ -51,9 +57,17 @@ export async function runLucerna(args: string[], options: LucernaOptions & { inp
 
 export const freePorts = { LUCERNA_LUMINA_PORT: '0', LUCERNA_GRPC_PORT: '0', LUCERNA_HTTP_PORT: '0' };
 
-/** Starts the built server on free ports. If it ends instead of listening, throws what it printed. */
+function newDataDir({ command, env = {} }: ServerOptions) {
+  const dataDir = mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+  if (command || 'LUCERNA_ADMIN_PASSWORD' in env) return dataDir;
+  if (env.LUCERNA_DATABASE_URL) copyPrepared('started/tls', join(dataDir, 'tls'));
+  else copyPrepared('started', dataDir);
+  return dataDir;
+}
+
+/** Starts a server on free ports. If it ends instead of listening, throws what it printed. */
 export async function startServer(options: ServerOptions = {}) {
-  const dataDir = options.dataDir ?? mkdtempSync(join(tmpdir(), 'lucerna-test-'));
+  const dataDir = options.dataDir ?? newDataDir(options);
   let env: Record<string, string | undefined> = {
     ...freePorts,
     LUCERNA_DATA_DIR: dataDir,
