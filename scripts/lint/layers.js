@@ -1,0 +1,96 @@
+// What may import what, and where SQL may stand. `npm run lint` enforces both.
+
+/**
+ * For a folder, its parts from the lowest to the highest. A part imports only parts that stand before it:
+ * in a list all of those, and in an object the ones that it names. `*.ts` is every other loose file.
+ */
+export const LAYERS = {
+  libs: {
+    metadata: [],
+    hash: [],
+    demangle: [],
+    scoring: ['metadata'],
+    lumina: ['metadata'],
+    binary: ['metadata', 'hash'],
+    matching: ['metadata', 'scoring'],
+    api: ['metadata'],
+    input: ['api'],
+    output: ['metadata'],
+    wording: ['api'],
+  },
+
+  apps: { server: [], lc: [], console: [] },
+
+  'apps/server': ['base', 'store', 'features', 'doors', 'commands', 'main.ts'],
+  'apps/server/base': ['installation.ts', 'refusal.ts', 'settings', 'logging', 'access', '*.ts'],
+  'apps/server/store': [
+    'database',
+    'bulk',
+    'hashes',
+    'jobs',
+    'pushes',
+    'chain',
+    'functions',
+    'history',
+    'queries',
+    'search-index',
+    'selection',
+    'derived',
+    'schema',
+  ],
+  'apps/server/features': [
+    'accounts',
+    'history',
+    'push',
+    'pull',
+    'matching',
+    'search',
+    'files',
+    'stats',
+    'withdrawals',
+    'rescore',
+    'transfer',
+    'audit',
+    'backup',
+  ],
+  'apps/server/doors': {
+    listening: [],
+    tls: [],
+    grpc: ['listening', 'tls'],
+    http: ['listening', 'tls'],
+    lumina: ['listening', 'tls'],
+  },
+  'apps/server/commands': ['application', '*.ts'],
+
+  'apps/lc': [
+    'settings',
+    'output',
+    'connection',
+    'accounts',
+    'jobs',
+    'history',
+    'lumina',
+    'name-lists',
+    'exports',
+    'programs',
+    'push',
+    'pull',
+    'transfer',
+    'commands',
+    'main.ts',
+  ],
+};
+
+/** The server's SQL and Prisma queries are in these files, and in no other. */
+export const SQL_HOMES = [/^apps\/server\/store\//, /^apps\/server\/features\/.+\.repository\.ts$/];
+
+/** TEMPORARY: these still hold SQL outside a repository. Take each off once it is clear, and then the list. */
+export const SQL_NOT_YET_MOVED = [
+  'apps/server/features/push/',
+  'apps/server/features/withdrawals/',
+  'apps/server/features/history/',
+  'apps/server/features/pull/',
+  'apps/server/features/matching/',
+  'apps/server/features/rescore/',
+  'apps/server/features/audit/check-served.ts',
+];
