@@ -1,9 +1,5 @@
-import { Instruction } from './instruction.js';
+import type { Instruction } from './instruction.js';
 import { NONE } from './memory.js';
-import type { Reader } from './reader.js';
-
-/** A longer function is analysed in parts of this many instructions, so that memory stays bounded. */
-const MAX_INSTRUCTIONS = 1 << 17;
 
 /** The instructions of a function, or of a part of a huge one. They are valid until the next is read. */
 export interface Body {
@@ -11,30 +7,6 @@ export interface Body {
   start: number;
   end: number;
   instructions: Instruction[];
-}
-
-const pool: Instruction[] = [];
-
-function readInstructions(reader: Reader, from: number, end: number, thumb: boolean): Instruction[] {
-  let count = 0;
-  for (let address = from; address < end && count < MAX_INSTRUCTIONS; count++) {
-    const one = (pool[count] ??= new Instruction());
-    reader.read(address, thumb, one);
-    address += one.size;
-  }
-  return pool.slice(0, count);
-}
-
-export function* readBodies(reader: Reader, start: number, end: number, thumb: boolean): Generator<Body> {
-  reader.confine(start, end);
-  for (let from = start; from < end;) {
-    reader.missedData = false;
-    let instructions = readInstructions(reader, from, end, thumb);
-    if (reader.missedData) instructions = readInstructions(reader, from, end, thumb);
-    const last = instructions.at(-1);
-    from = last ? last.address + last.size : end;
-    yield { start, end, instructions };
-  }
 }
 
 /** The position of the instruction that starts at an address, or NONE. */

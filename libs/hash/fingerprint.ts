@@ -1,9 +1,10 @@
 import type { Architecture } from './architecture.js';
-import { type Body, isOutside, readBodies } from './body.js';
+import { type Body, isOutside } from './body.js';
 import type { Instruction } from './instruction.js';
 import { extendLooseKey, maskLinked, startLooseKey, tokenOf } from './loose-key.js';
 import { Masks } from './masks.js';
 import { NONE } from './memory.js';
+import { readBodies } from './read-bodies.js';
 import type { Reader } from './reader.js';
 import { type TableJump, track } from './tracking/tracker.js';
 

@@ -6,6 +6,10 @@ import { NONE } from './memory.js';
  */
 export type Flow = 'next' | 'call' | 'jump' | 'branch' | 'return' | 'stop' | 'invalid' | 'data';
 
+/** Tokens of the loose key. Each stands for all the encodings that a linker chooses among. */
+export const CALL = 0xc1;
+export const TAIL_CALL = 0xc2;
+
 /** The few operations that take part in forming an address. Every other one is `other`. */
 export type Operation =
   | 'other'

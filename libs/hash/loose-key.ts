@@ -1,14 +1,11 @@
 import { createHash, type Hash } from 'node:crypto';
 import { type Architecture, isUsualAddress } from './architecture.js';
 import { type Body, isOutside } from './body.js';
-import type { Instruction } from './instruction.js';
+import { CALL, type Instruction, TAIL_CALL } from './instruction.js';
 import type { Masks } from './masks.js';
 import { type Memory, NONE } from './memory.js';
 import type { Reader } from './reader.js';
 
-/** Each stands for all the encodings that a linker chooses among. */
-export const CALL = 0xc1;
-export const TAIL_CALL = 0xc2;
 /** No offset within an image is this large. */
 const LARGEST_OFFSET = 1 << 28;
 

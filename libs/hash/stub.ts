@@ -1,5 +1,5 @@
-import { readBodies } from './body.js';
 import { NONE } from './memory.js';
+import { readBodies } from './read-bodies.js';
 import type { Reader } from './reader.js';
 import { track } from './tracking/tracker.js';
 

@@ -68,6 +68,8 @@ const refused = [
   ['libs/scoring/path.ts', `import '../metadata/index.js';`, 'through its # name'],
   ['libs/output/app.ts', `import '../../apps/lc/main.js';`, 'may not import an app'],
   ['libs/input/database.ts', `import 'pg';`, 'know nothing of NestJS or the database'],
+  ['libs/hash/hen.ts', `import type { Egg } from './egg.js'; export type Hen = Egg[];`, 'cycle'],
+  ['libs/hash/egg.ts', `import type { Hen } from './hen.js'; export type Egg = { of: Hen };`, 'cycle'],
   ['apps/server/commands/sql.ts', `export const x = 'SELECT 1';`, SQL],
   ['apps/server/doors/http/x.repository.ts', `export const x = (pool, text) => pool.query(text);`, SQL],
   ['apps/server/features/stats/fragment.ts', 'export const x = (table) => `UPDATE ${table} SET a = 1`;', SQL],

@@ -1,7 +1,6 @@
 // A linker keeps an access to the GOT for an import. Otherwise it makes it a `lea` or a direct call, or, in a
 // program at a fixed address, gives it an immediate. The loose key has one token for all these forms.
-import type { Instruction } from '../../instruction.js';
-import { CALL, TAIL_CALL } from '../../loose-key.js';
+import { CALL, type Instruction, TAIL_CALL } from '../../instruction.js';
 import type { Masks } from '../../masks.js';
 import { type Memory, NONE, NOWHERE, wrap } from '../../memory.js';
 
