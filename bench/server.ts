@@ -3,13 +3,13 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve as resolvePath } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { urlOf } from '../apps/server/store/database/embedded/endpoint.js';
 import { readPidFile } from '../apps/server/store/database/embedded/pid-file.js';
 
-export const THIS_CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
+export const THIS_CHECKOUT = resolvePath(fileURLToPath(new URL('../..', import.meta.url)));
 
 export type BenchServer = Awaited<ReturnType<typeof startServer>>;
 

@@ -2,6 +2,7 @@ import { finished } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { encodeRows } from '../../apps/server/store/bulk/copy-rows.js';
+import { distinctHashes } from './corpus.js';
 import type { Target } from './target.js';
 
 /** The least that any server on this PostgreSQL must do: no scores, no users, no chain and no protocol. */
@@ -23,11 +24,13 @@ export async function baselineTarget(databaseUrl: string): Promise<Target> {
       );
       const rows = Buffer.concat([...pieces]);
       const ids = [first, lastId];
+      // An insert may not meet a row twice. Only a push that has twins pays for dropping them.
+      const twins = distinctHashes(functions) < functions.length ? 'DISTINCT ON (hash)' : '';
       return async () => {
         await client.query('BEGIN');
         await finished(client.query(copyFrom('COPY baseline.history FROM STDIN (FORMAT binary)')).end(rows));
         const { rowCount } = await client.query(
-          `INSERT INTO baseline.served SELECT hash, id FROM baseline.history WHERE id BETWEEN $1 AND $2
+          `INSERT INTO baseline.served SELECT ${twins} hash, id FROM baseline.history WHERE id BETWEEN $1 AND $2
            ON CONFLICT (hash) DO UPDATE SET id = excluded.id`,
           ids,
         );

@@ -1,70 +1,65 @@
 import { hash as digest, randomBytes, randomInt } from 'node:crypto';
 import type { PushedFunction } from '#lumina';
-import { decodeRecord, encodeRecord } from '#metadata';
+import { newFunction } from './made-up-functions.js';
 
-const COMMENT_CHARACTERS = 40;
-const blank = decodeRecord({ name: Buffer.alloc(0), size: 64, metadata: Buffer.alloc(0) });
-const placeholders = [1, 2, 3, 4].map((n) => ({
-  chunk: 0,
-  offset: 8 * n,
-  text: String(n).repeat(COMMENT_CHARACTERS),
-}));
-const template = encodeRecord({
-  ...blank,
-  name: 'f',
-  prototype: 'int f(char *path, int flags)',
-  instructionComments: placeholders,
-}).metadata;
-const commentPlaces = placeholders.map(({ text }) => template.indexOf(text));
+const FILL_BATCH = 50_000;
 
-/** Functions of about 230 bytes: a name, a prototype, and four comments of random text. */
-export class Corpus {
-  /** Keeps runs against one peer apart. */
-  private readonly seed = randomBytes(8).toString('hex');
-  private readonly asked = new Set<number>();
-  size = 0;
+export interface CorpusFile {
+  name?: string;
+  /** Which of the corpus's users pushes it, from 0. */
+  user: number;
+  functions: PushedFunction[];
+  /** How many of its hashes no earlier file has. */
+  added: number;
+}
 
-  /** Functions that no server has yet. From here on they count as stored. */
-  grow(count: number): PushedFunction[] {
-    return Array.from({ length: count }, () => newFunction(this.hashOf(this.size++)));
-  }
-
+/** What a server is filled with. Whatever it has handed out counts as stored. */
+export interface Corpus {
+  readonly users: number;
+  /** How many functions all files have had. */
+  readonly size: number;
+  /** A new file with this many functions. */
+  grow(count: number): CorpusFile;
+  /** How many the next file of a fill has. */
+  usualCount(): number;
   /** Stored hashes from all over the table, none of which was asked for before. */
-  known(count: number): Buffer[] {
-    if (this.asked.size + count > this.size / 2) this.asked.clear();
-    return Array.from({ length: count }, () => {
-      let index = randomInt(this.size);
-      while (this.asked.has(index)) index = randomInt(this.size);
-      this.asked.add(index);
-      return this.hashOf(index);
-    });
-  }
-
-  halfKnown(count: number): Buffer[] {
-    return this.known(count / 2).flatMap((hash) => [hash, randomBytes(16)]);
-  }
-
-  private hashOf(index: number): Buffer {
-    return digest('md5', `${this.seed} ${index}`, 'buffer');
-  }
+  known(count: number): Buffer[];
 }
 
-export function newFunction(hash: Buffer = randomBytes(16)): PushedFunction {
-  const metadata = Buffer.from(template);
-  const text = randomBytes((commentPlaces.length * COMMENT_CHARACTERS) / 2).toString('hex');
-  commentPlaces.forEach((place, i) =>
-    metadata.write(text.slice(i * COMMENT_CHARACTERS), place, COMMENT_CHARACTERS),
-  );
-  const name = Buffer.from(`module_${randomInt(2 ** 32)}_handle_request`);
-  return { hash, address: BigInt(randomInt(2 ** 32)), record: { name, size: 64, metadata } };
+/** One user pushes every hash once. */
+export function plainCorpus(): Corpus {
+  // Keeps runs against one peer apart.
+  const seed = randomBytes(8).toString('hex');
+  const hashOf = (id: number) => digest('md5', `${seed} ${id}`, 'buffer');
+  const asked = new Set<number>();
+  let size = 0;
+  return {
+    users: 1,
+    get size() {
+      return size;
+    },
+    grow: (count) => ({
+      user: 0,
+      functions: Array.from({ length: count }, () => newFunction(hashOf(size++))),
+      added: count,
+    }),
+    usualCount: () => FILL_BATCH,
+    known: (count) => drawAnew(count, size, asked, () => randomInt(size)).map(hashOf),
+  };
 }
 
-/** Gives the functions addresses, one after the other. */
-export function linked(functions: PushedFunction[]): PushedFunction[] {
-  let end = 0x401000;
-  return functions.map((each) => {
-    const address = BigInt(end);
-    end += each.record.size;
-    return { ...each, address };
+/** Draws ids that are not in `asked`, and adds them. It starts over once half of all `stored` ones were drawn. */
+export function drawAnew(count: number, stored: number, asked: Set<number>, draw: () => number): number[] {
+  if (count > stored) throw new Error(`the corpus has ${stored} hashes, and ${count} are needed`);
+  if (asked.size + count > stored / 2) asked.clear();
+  return Array.from({ length: count }, () => {
+    let id = draw();
+    while (asked.has(id)) id = draw();
+    asked.add(id);
+    return id;
   });
+}
+
+export function distinctHashes(functions: PushedFunction[]): number {
+  return new Set(functions.map(({ hash }) => hash.toString('latin1'))).size;
 }

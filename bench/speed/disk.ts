@@ -20,10 +20,17 @@ export async function tableBytes(server: BenchServer): Promise<TableBytes> {
   });
 }
 
-export function printSizes(sizes: TableBytes, functions: number, changes: number): void {
+export function printSizes(
+  sizes: TableBytes,
+  { functions, changes, files }: Record<'functions' | 'changes' | 'files', number>,
+): void {
   printTable(
-    ['bytes on disk', `per function (${formatCount(functions)})`, `per change (${formatCount(changes)})`],
-    withTotal([...sizes], functions).map(([name, bytes]) => [
+    [
+      `bytes on disk, from ${formatCount(files)} files`,
+      `per function (${formatCount(functions)})`,
+      `per change (${formatCount(changes)})`,
+    ],
+    withTotal([...sizes]).map(([name, bytes]) => [
       name,
       (bytes / functions).toFixed(0),
       (bytes / changes).toFixed(0),
@@ -40,15 +47,15 @@ export function printGrowth(
   const growth = [...after].map(([name, bytes]): [string, number] => [name, bytes - (before.get(name) ?? 0)]);
   printTable(
     [title, 'bytes on disk for each (goal)'],
-    withTotal(growth, confirmations).map(([name, bytes]) => {
+    withTotal(growth).map(([name, bytes]) => {
       const each = bytes / confirmations;
       return [name, againstGoal(each.toFixed(0), each, name === 'all' ? CONFIRMATION_GOAL : undefined)];
     }),
   );
 }
 
-/** Leaves out the tables that come to under a byte for each of `count`, but not from the total. */
-function withTotal(tables: [string, number][], count: number): [string, number][] {
+/** Leaves out the tables that have under a hundredth of the total. */
+function withTotal(tables: [string, number][]): [string, number][] {
   const total = tables.reduce((sum, [, bytes]) => sum + bytes, 0);
-  return [...tables.filter(([, bytes]) => Math.abs(bytes) >= count), ['all', total]];
+  return [...tables.filter(([, bytes]) => Math.abs(bytes) >= total / 100), ['all', total]];
 }

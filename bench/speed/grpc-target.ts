@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { PassThrough } from 'node:stream';
 import { connect, type Connection } from '#api';
 import {
@@ -10,7 +9,7 @@ import {
 } from '#api/generated/lucerna/v1/records.js';
 import { toMetadataMessage } from '#api/metadata-messages.js';
 import { slices } from '../../apps/server/store/bulk/slices.js';
-import type { Login, Target } from './target.js';
+import { inputFile, type Login, type Target } from './target.js';
 
 const MESSAGE_FUNCTIONS = 2000;
 const asIs = { requestSerialize: (bytes: Buffer) => bytes, requestDeserialize: (bytes: Buffer) => bytes };
@@ -43,12 +42,8 @@ export function grpcTarget(name: string, login: Login, raw: boolean): Target {
     RecordsService.pull.requestSerialize(PullRequest.create({ hashes, raw }));
   return {
     name,
-    async preparePush(functions) {
-      const header = PushHeader.create({
-        inputMd5: randomBytes(16),
-        inputPath: '/re/sample.bin',
-        host: 'bench',
-      });
+    async preparePush(functions, fileName) {
+      const header = PushHeader.create({ ...inputFile(fileName), host: 'bench' });
       const pushed = functions.map(({ hash, address, record }) =>
         PushedFunction.create({
           hash,

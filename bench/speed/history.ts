@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '#api';
 import type { FilterText } from '#api/spellings/filter.js';
 import { parseFilter } from '#input/filter.js';
@@ -6,13 +5,17 @@ import { FilesService } from '#api/generated/lucerna/v1/files.js';
 import { type Change, HistoryService } from '#api/generated/lucerna/v1/history.js';
 import { SearchService } from '#api/generated/lucerna/v1/search.js';
 import { StatsService } from '#api/generated/lucerna/v1/stats.js';
+import type { BenchServer } from '../server.js';
+import { timeVerify } from './audit.js';
+import { withConnection } from './grpc-target.js';
+import { figure, printTable, progress } from './report.js';
 import { median } from './target.js';
 
 const ROUNDS = 5;
 /** What lc asks for on a terminal. */
 const limit = 101;
 
-export interface Timing {
+interface Timing {
   label: string;
   /** The median, from the request to the last row at the client. */
   milliseconds: number;
@@ -22,13 +25,28 @@ export interface Timing {
 /** Gives its number of rows. */
 type Work = () => Promise<number>;
 
-/** Times lists and searches on a filled server, as admin, once its search index has caught up. */
-export async function measureHistory(connection: Connection): Promise<Timing[]> {
+/** Times lists, searches and a verification on a filled server, as admin. */
+export function measureHistory(server: BenchServer): Promise<void> {
+  progress('history');
+  return withConnection(server.grpc, async (connection) => {
+    printTable(
+      ['history (goal: 200 ms)', 'median, ms', 'rows'],
+      (await timeRequests(connection)).map(({ label, milliseconds, rows }) => [
+        label,
+        figure(milliseconds),
+        String(rows),
+      ]),
+    );
+    const { result, megabytes } = await server.withPeakMemory(() => timeVerify(connection));
+    console.log(`audit verify: ${figure(result / 1000)} s, at most ${figure(megabytes)} MB\n`);
+  });
+}
+
+async function timeRequests(connection: Connection): Promise<Timing[]> {
   const stats = () => connection.client(StatsService).getStats({ user: '', days: 30 });
   const middle = Math.ceil(((await stats()).total?.changes ?? 0) / 2);
   const [sample] = await changes(connection, { change: `${middle}..` }, { chronological: true });
   if (!sample) throw new Error('the server holds no changes');
-  while ((await stats()).unindexed > 0) await sleep(200);
 
   const works: [label: string, work: Work, finds: boolean][] = [
     ...historyWorks(connection, sample),

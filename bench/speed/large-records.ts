@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { packets, patternOf } from '#lumina';
 import { decodeRecord, encodeRecord } from '#metadata';
 import type { BenchServer } from '../server.js';
-import { linked, newFunction } from './corpus.js';
+import { linked, newFunction } from './made-up-functions.js';
 import { caughtUp } from './database.js';
 import { luminaLogin, luminaTarget } from './lumina-target.js';
 import { againstGoal, figure, formatCount, printTable, progress } from './report.js';

@@ -70,6 +70,7 @@ async function confirm(side: Side, programs: string[], files: number): Promise<v
     side.lastPush = id;
   }
   if (files === programs.length) return;
+  progress('repeating those pushes');
   const before = await tableBytes(server);
   const connections = team.map((member) => grpcLogin({ ...server.grpc, ...member }));
   const random = seededRandom('static programs');

@@ -1,9 +1,9 @@
 // Listing all changes of one function, against listing as many of different functions.
-import { HistoryService, ListChangesRequest } from '#api/generated/lucerna/v1/history.js';
 import type { ChangeFilter } from '#api/generated/lucerna/v1/change_filter.js';
+import { HistoryService, ListChangesRequest } from '#api/generated/lucerna/v1/history.js';
 import type { PushedFunction } from '#lumina';
 import type { BenchServer } from '../server.js';
-import { linked, newFunction } from './corpus.js';
+import { linked, newFunction } from './made-up-functions.js';
 import { vacuum } from './database.js';
 import { withConnection } from './grpc-target.js';
 import { luminaTarget } from './lumina-target.js';

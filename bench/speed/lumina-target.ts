@@ -1,6 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import { encodePull, encodePush, LuminaClient, packets, resultCodes } from '#lumina';
-import type { Login, Target } from './target.js';
+import { inputFile, type Login, type Target } from './target.js';
 
 export async function luminaLogin({ host, port, user, password }: Login): Promise<LuminaClient> {
   const client = await LuminaClient.connect(host, port);
@@ -12,11 +11,12 @@ export async function luminaTarget(name: string, login: Login): Promise<Target> 
   const client = await luminaLogin(login);
   return {
     name,
-    async preparePush(functions) {
+    async preparePush(functions, fileName) {
+      const { inputMd5, inputPath } = inputFile(fileName);
       const frame = await encodePush(functions, {
-        inputMd5: randomBytes(16),
-        idbPath: Buffer.from('/re/sample.i64'),
-        inputPath: Buffer.from('/re/sample.bin'),
+        inputMd5,
+        idbPath: Buffer.from(inputPath.replace(/bin$/, 'i64')),
+        inputPath: Buffer.from(inputPath),
         host: Buffer.from('bench'),
       });
       return async () => {

@@ -16,8 +16,10 @@ console.log(
 );
 console.log(`measuring ${checkout}\n`);
 
-if (CORPUS_PARTS.some((part) => only.includes(part)))
-  await withServer(checkout, (server) => measureCorpus(server, options));
+for (const kind of options.corpus) {
+  const parts = CORPUS_PARTS.filter((part) => only.includes(part) && (part !== 'load' || kind === 'plain'));
+  if (parts.length > 0) await withServer(checkout, (server) => measureCorpus(server, kind, parts, options));
+}
 if (only.includes('libc')) await measureLibc(checkout, options.files);
 for (const [part, measure, size] of [
   ['long-history', measureLongHistory, options.changes],

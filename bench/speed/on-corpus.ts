@@ -1,121 +1,126 @@
-import pg from 'pg';
+// The parts of the benchmark that share one filled server.
+import { randomUUID } from 'node:crypto';
+import type pg from 'pg';
 import { parseAddress } from '#api';
 import { defaultLuminaPort } from '#lumina';
-import type { BenchServer } from '../server.js';
-import { timeVerify } from './audit.js';
+import { type BenchServer, THIS_CHECKOUT } from '../server.js';
 import { baselineTarget } from './baseline-target.js';
-import { Corpus } from './corpus.js';
-import { caughtUp, settle } from './database.js';
+import { BusyCorpus } from './busy-corpus.js';
+import { measureConfirmations } from './confirmations.js';
+import { type Corpus, plainCorpus } from './corpus.js';
+import { caughtUp, settle, vacuum, withDatabase } from './database.js';
 import { printSizes, tableBytes } from './disk.js';
-import { grpcLogin, grpcTarget } from './grpc-target.js';
+import { fill } from './fill.js';
+import { grpcTarget } from './grpc-target.js';
 import { measureHistory } from './history.js';
-import { measureCrowd, measureDeepHistory, measureLargePush } from './load.js';
+import { measureLoad } from './load.js';
 import { luminaTarget } from './lumina-target.js';
 import type { Options } from './options.js';
-import { printRatios } from './ratios.js';
-import { figure, printTable, progress, ratio } from './report.js';
-import { type Contestant, runRounds, WORKS } from './rounds.js';
-import { timed } from './target.js';
+import { printGrowthRatios, printRatios } from './ratios.js';
+import { progress } from './report.js';
+import { type Contestant, type Medians, runRounds } from './rounds.js';
+import { addAnalysts } from './team.js';
+import { measureUpgrade } from './upgrade.js';
 
-const FILL_BATCH = 50_000;
+type Kind = Options['corpus'][number];
 
-async function fill({ target, corpus }: Contestant, size: number): Promise<void> {
-  progress(`filling ${target.name} to ${size} functions`);
-  while (corpus.size < size) {
-    const functions = corpus.grow(Math.min(FILL_BATCH, size - corpus.size));
-    await timed(await target.preparePush(functions), functions.length);
-  }
+/** The confirmations are this share of the corpus: enough that whole pages of growth round them by little. */
+const CONFIRMED_SHARE = 0.1;
+
+function corpusOf(kind: Kind, seed?: string): Corpus {
+  return kind === 'busy' ? new BusyCorpus(seed) : plainCorpus();
 }
 
-async function peers(options: Options): Promise<Contestant[]> {
-  if (!options.peer) return [];
-  const [user = '', ...password] = options.peerLogin.split(':');
-  const login = { ...parseAddress(options.peer, defaultLuminaPort), user, password: password.join(':') };
-  return [{ target: await luminaTarget(options.peer, login), corpus: new Corpus() }];
-}
-
-export async function measureCorpus(server: BenchServer, options: Options): Promise<void> {
-  const database = new pg.Client(server.databaseUrl);
-  const contestants: Contestant[] = [];
-  try {
-    await database.connect();
-    const quiet = () => settle(database);
-    const corpus = new Corpus();
-    const lumina = { target: await luminaTarget('Lumina', server.lumina), corpus };
-    const raw = { target: grpcTarget('gRPC raw', server.grpc, true), corpus };
-    const typed = { target: grpcTarget('gRPC typed', server.grpc, false), corpus };
-    const baseline: Contestant = {
-      target: await baselineTarget(server.databaseUrl),
-      corpus: new Corpus(),
-      addsRepeats: true,
-    };
-    const others = await peers(options);
-    contestants.push(baseline, lumina, raw, typed, ...others);
-    await quiet();
+export async function measureCorpus(
+  server: BenchServer,
+  kind: Kind,
+  parts: Options['only'],
+  options: Options,
+): Promise<void> {
+  console.log(`## The ${kind} corpus\n`);
+  const corpus = corpusOf(kind);
+  await withDatabase(server, async (database) => {
+    await settle(database);
     const idle = await server.megabytes();
-
-    async function prepare(stores: Contestant[], size: number): Promise<void> {
-      for (const store of stores) await fill(store, size);
+    const team = await addAnalysts(server.grpc, corpus.users);
+    const lumina = { target: await luminaTarget('Lumina', server.lumina), corpus };
+    async function fillTo(size: number): Promise<void> {
+      const users = await Promise.all(
+        team.map((member) => luminaTarget('', { ...server.lumina, ...member })),
+      );
+      await fill(lumina, size, users);
+      for (const user of users) await user.close();
       progress('waiting for the search index');
-      await quiet();
-      await database.query('VACUUM ANALYZE');
-      await database.query('CHECKPOINT');
     }
-    const timesRatios = options.only.includes('ratios');
-    await prepare(timesRatios ? [baseline, lumina, ...others] : [lumina], options.functions);
-    const { functions, changes } = await caughtUp(server);
-    printSizes(await tableBytes(server), functions, changes);
+    await fillTo(options.functions);
+    printSizes(await tableBytes(server), await caughtUp(server));
 
-    if (options.only.includes('history')) {
-      const connection = grpcLogin(server.grpc);
-      const timings = await measureHistory(connection);
-      const verify = await server.withPeakMemory(() => timeVerify(connection));
-      connection.close();
-      printTable(
-        ['history (goal: 200 ms)', 'median, ms', 'rows'],
-        timings.map(({ label, milliseconds, rows }) => [label, figure(milliseconds), String(rows)]),
-      );
-      console.log(
-        `audit verify: ${figure(verify.result / 1000)} s, at most ${figure(verify.megabytes)} MB\n`,
-      );
+    if (parts.includes('history')) await measureHistory(server);
+    let medians = parts.includes('ratios')
+      ? await measureRatios(server, database, lumina, kind, options)
+      : undefined;
+    if (parts.includes('disk') && corpus instanceof BusyCorpus) {
+      await measureConfirmations(server, corpus, team, Math.ceil(options.functions * CONFIRMED_SHARE));
     }
-
-    progress('timing');
-    const medians = timesRatios ? await runRounds(contestants, options.rounds, quiet) : [];
-    if (timesRatios)
-      printRatios(
-        contestants.map(({ target }) => target.name),
-        medians,
-      );
-
-    if (options.only.includes('load')) {
-      const rows = [
-        ['server memory, idle', `${figure(idle)} MB`, '200 MB'],
-        ...(await measureDeepHistory(lumina.target)),
-      ];
-      rows.push(...(await measureCrowd(server, corpus)));
-      for (const { target } of [lumina, raw]) rows.push(...(await measureLargePush(server, target, corpus)));
-      printTable(['under load', 'measured', 'goal'], rows);
-    }
-
+    if (parts.includes('load')) await measureLoad(server, corpus, options, idle);
     if (options.growTo) {
-      const [before] = timesRatios ? medians.slice(1) : await runRounds([lumina], options.rounds, quiet);
-      await prepare([lumina], options.growTo);
-      const [after] = await runRounds([lumina], options.rounds, quiet);
-      const row = (work: (typeof WORKS)[number], small = NaN, large = NaN) => [
-        work,
-        figure(large),
-        ratio(large / small, 2),
-      ];
-      printTable(
-        [`Lumina, ${options.growTo} stored`, 'median, ms', `to ${options.functions} stored (goal)`],
-        WORKS.filter((work) => !Number.isNaN(after?.[work])).map((work) =>
-          row(work, before?.[work], after?.[work]),
-        ),
-      );
+      const alone = async () => (await timeRounds(server, database, [lumina], options.rounds))[0];
+      medians ??= await alone();
+      await fillTo(options.growTo);
+      printGrowthRatios([options.functions, medians], [options.growTo, await alone()]);
     }
-  } finally {
-    for (const { target } of contestants) await target.close();
-    await database.end();
-  }
+    await lumina.target.close();
+  });
+  if (parts.includes('upgrade') && options.checkout !== THIS_CHECKOUT) await measureUpgrade(server, corpus);
+}
+
+/** Gives the Lumina port's medians. */
+async function measureRatios(
+  server: BenchServer,
+  database: pg.Client,
+  lumina: Contestant,
+  kind: Kind,
+  options: Options,
+) {
+  const baseline: Contestant = {
+    target: await baselineTarget(server.databaseUrl),
+    corpus: corpusOf(kind),
+    addsRepeats: true,
+  };
+  const grpc = (options.grpc ? [true, false] : []).map((raw) => ({
+    target: grpcTarget(raw ? 'gRPC raw' : 'gRPC typed', server.grpc, raw),
+    corpus: lumina.corpus,
+  }));
+  const others = await peers(kind, options);
+  for (const store of [baseline, ...others]) await fill(store, options.functions);
+  const contestants = [baseline, lumina, ...grpc, ...others];
+  const medians = await timeRounds(server, database, contestants, options.rounds);
+  printRatios(
+    contestants.map(({ target }) => target.name),
+    medians,
+    grpc.length,
+  );
+  for (const { target } of [baseline, ...grpc, ...others]) await target.close();
+  await database.query('DROP SCHEMA baseline CASCADE');
+  return medians[1];
+}
+
+async function timeRounds(
+  server: BenchServer,
+  database: pg.Client,
+  contestants: Contestant[],
+  rounds: number,
+): Promise<Medians[]> {
+  await vacuum(server);
+  await database.query('CHECKPOINT');
+  progress('timing');
+  return runRounds(contestants, rounds, () => settle(database));
+}
+
+async function peers(kind: Kind, { peer, peerLogin }: Options): Promise<Contestant[]> {
+  if (!peer) return [];
+  const [user = '', ...password] = peerLogin.split(':');
+  const login = { ...parseAddress(peer, defaultLuminaPort), user, password: password.join(':') };
+  // It may hold the functions of an earlier run.
+  return [{ target: await luminaTarget(peer, login), corpus: corpusOf(kind, randomUUID()) }];
 }

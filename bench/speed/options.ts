@@ -4,22 +4,30 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { THIS_CHECKOUT } from '../server.js';
 
 /** These share a server that is filled with a corpus. */
-export const CORPUS_PARTS = ['ratios', 'history', 'load'] as const;
+export const CORPUS_PARTS = ['ratios', 'history', 'disk', 'load', 'upgrade'] as const;
 const OTHER_PARTS = ['libc', 'long-history', 'overlap', 'small-pushes', 'large-records'] as const;
 const PARTS = [...CORPUS_PARTS, ...OTHER_PARTS];
 
+const CORPORA = ['plain', 'busy'] as const;
+
+/** A round pulls thousands of different stored functions. */
+const FEWEST_FUNCTIONS = 20_000;
+
 const SIZES = {
-  functions: [1_000_000, 'how many the corpus has'],
+  functions: [1_000_000, 'how many a corpus pushes'],
+  largePush: [500_000, 'load: the functions in the large push'],
   files: [1000, 'libc: how many other files hold the library'],
   changes: [10_000, 'long-history: how many to list'],
   push: [50_000, 'overlap: the functions in each of the two pushes'],
-  clients: [200, 'small-pushes: how many push at once'],
+  clients: [200, 'load, small-pushes: how many push at once'],
   records: [500, 'large-records: how many of 1 MiB'],
 } as const;
 type Size = keyof typeof SIZES;
 
 export interface Options extends Record<Size, number> {
   only: (typeof PARTS)[number][];
+  corpus: (typeof CORPORA)[number][];
+  grpc: boolean;
   checkout: string;
   rounds: number;
   growTo?: number;
@@ -35,12 +43,18 @@ export function readOptions(): Options {
         .argParser(parseCheckout)
         .default(THIS_CHECKOUT, 'this one'),
     )
+    .addOption(
+      new Option('--corpus <names...>', `for ${CORPUS_PARTS.join(', ')}`)
+        .choices(CORPORA)
+        .default(CORPORA, 'both'),
+    )
     .option('--scale <factor>', 'multiplies the default of each size below', parseFactor, 1);
   for (const [name, [size, meaning]] of Object.entries(SIZES)) {
-    command.option(`--${name} <count>`, meaning, parseCount, size);
+    command.option(`--${name.replace(/[A-Z]/, '-$&').toLowerCase()} <count>`, meaning, parseCount, size);
   }
   const options = command
     .option('--rounds <count>', 'ratios: how many to take the median of', parseCount, 15)
+    .option('--no-grpc', 'ratios: time only the Lumina port, in half the time')
     .option('--grow-to <count>', 'then store this many, and time pushes and pulls again', parseCount)
     .option(
       '--peer <host:port>',
@@ -52,6 +66,16 @@ export function readOptions(): Options {
   for (const name of Object.keys(SIZES) as Size[]) {
     if (command.getOptionValueSource(name) === 'default')
       options[name] = Math.ceil(options[name] * options.scale);
+  }
+  const refuse = (message: string) => command.error(`error: ${message}`);
+  if (options.only.includes('ratios') && options.functions < FEWEST_FUNCTIONS) {
+    refuse(`the ratios need --functions ${FEWEST_FUNCTIONS} or more`);
+  }
+  if (command.getOptionValueSource('only') !== 'default') {
+    if (options.only.includes('upgrade') && options.checkout === THIS_CHECKOUT)
+      refuse('the upgrade needs --checkout, to fill the data folder that this checkout then takes over');
+    if (options.only.includes('load') && !options.corpus.includes('plain'))
+      refuse('the load needs the plain corpus');
   }
   return options;
 }

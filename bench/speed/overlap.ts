@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PushedFunction } from '#lumina';
 import type { BenchServer } from '../server.js';
-import { linked, newFunction } from './corpus.js';
+import { linked, newFunction } from './made-up-functions.js';
 import { countDeadlocks } from './database.js';
 import { luminaTarget } from './lumina-target.js';
 import { againstGoal, figure, formatCount, printTable, progress } from './report.js';

@@ -10,21 +10,40 @@ const GOALS: Partial<Record<WorkName, [number, WorkName]>> = {
   'pull one': [2, 'pull one'],
 };
 
-export function printRatios(names: string[], medians: Medians[]): void {
-  const [baseline, lumina, raw, typed] = medians;
-  if (!baseline || !lumina || !raw || !typed) throw new Error('a contestant is missing');
+/** The contestants are the baseline, the Lumina port, `grpcCount` ways of using gRPC, and any peer. */
+export function printRatios(names: string[], medians: Medians[], grpcCount: number): void {
+  const [baseline, lumina, ...rest] = medians;
+  if (!baseline || !lumina) throw new Error('a contestant is missing');
   printTable(
     ['median, ms', ...names],
     WORKS.map((work) => [work, ...medians.map((each) => figure(each[work]))]),
   );
   printTable(
-    ['ratio (goal)', 'Lumina to bare SQL', 'gRPC raw to Lumina', 'gRPC typed to Lumina'],
+    [
+      'ratio (goal)',
+      'Lumina to bare SQL',
+      ...names.slice(2, 2 + grpcCount).map((name) => `${name} to Lumina`),
+    ],
     WORKS.map((work) => {
-      const grpcTo = (time: number) => [raw, typed].map((each) => ratio(each[work] / time, 2));
+      const grpcTo = (time: number) => rest.slice(0, grpcCount).map((each) => ratio(each[work] / time, 2));
       const [goal, against] = GOALS[work] ?? [];
       // A Lumina connection is always an open stream.
       if (!goal || !against) return [work, '', ...grpcTo(lumina['pull one'])];
       return [work, ratio(lumina[work] / baseline[against], goal), ...grpcTo(lumina[work])];
     }),
+  );
+}
+
+type Stored = [functions: number, medians: Medians | undefined];
+
+export function printGrowthRatios([few, before]: Stored, [many, after]: Stored): void {
+  if (!before || !after) throw new Error('a measurement is missing');
+  printTable(
+    [`Lumina, ${many} stored`, 'median, ms', `to ${few} stored (goal)`],
+    WORKS.filter((work) => !Number.isNaN(after[work])).map((work) => [
+      work,
+      figure(after[work]),
+      ratio(after[work] / before[work], 2),
+    ]),
   );
 }

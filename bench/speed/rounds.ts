@@ -1,4 +1,5 @@
-import type { Corpus } from './corpus.js';
+import { randomBytes } from 'node:crypto';
+import { type Corpus, type CorpusFile, distinctHashes } from './corpus.js';
 import { median, type Target, timed, type Work } from './target.js';
 
 const BATCH = 10_000;
@@ -23,6 +24,10 @@ export interface Contestant {
   addsRepeats?: true;
 }
 
+export function addedBy({ addsRepeats }: Contestant, file: CorpusFile): number {
+  return addsRepeats ? distinctHashes(file.functions) : file.added;
+}
+
 /** Median milliseconds for each contestant. They take turns, and `settle` lets background work end before each. */
 export async function runRounds(contestants: Contestant[], rounds: number, settle: () => Promise<void>) {
   const samples = contestants.map((): Medians[] => []);
@@ -39,15 +44,15 @@ export async function runRounds(contestants: Contestant[], rounds: number, settl
   );
 }
 
-async function runRound(
-  { target, corpus, addsRepeats }: Contestant,
-  settle: () => Promise<void>,
-): Promise<Medians> {
-  const pull = await target.preparePull(corpus.halfKnown(BATCH));
+async function runRound(contestant: Contestant, settle: () => Promise<void>): Promise<Medians> {
+  const { target, corpus, addsRepeats } = contestant;
+  const pull = await target.preparePull(corpus.known(BATCH / 2).flatMap((hash) => [hash, randomBytes(16)]));
   const singles = await Promise.all(corpus.known(SINGLE_PULLS).map((hash) => target.preparePull([hash])));
   const stream = target.openStream?.();
   const streamed = stream ? corpus.known(SINGLE_PULLS).map((hash) => stream.preparePull(hash)) : [];
-  const push = await target.preparePush(corpus.grow(BATCH));
+  const file = corpus.grow(BATCH);
+  const added = addedBy(contestant, file);
+  const push = await target.preparePush(file.functions, file.name);
   // Else this process collects what it has just prepared while the server is being timed.
   globalThis.gc?.();
   await settle();
@@ -55,7 +60,7 @@ async function runRound(
   await stream?.end();
   const pulls = [await timed(pull, BATCH / 2), await timed(pull, BATCH / 2)];
   await settle();
-  const pushes = [await timed(push, BATCH), addsRepeats ? NaN : await timed(push, 0)];
+  const pushes = [await timed(push, added), addsRepeats ? NaN : await timed(push, 0)];
   const times = [...pushes, ...pulls, ...single];
   return Object.fromEntries(WORKS.map((work, i) => [work, times[i]])) as Medians;
 }

@@ -1,7 +1,7 @@
 // Many clients that push at once, with and without functions in common.
 import type { PushedFunction } from '#lumina';
 import type { BenchServer } from '../server.js';
-import { linked, newFunction } from './corpus.js';
+import { linked, newFunction } from './made-up-functions.js';
 import { countDeadlocks } from './database.js';
 import { grpcTarget } from './grpc-target.js';
 import { luminaTarget } from './lumina-target.js';

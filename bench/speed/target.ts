@@ -1,3 +1,4 @@
+import { hash as digest, randomBytes } from 'node:crypto';
 import type { PushedFunction } from '#lumina';
 
 const TURNS = 5;
@@ -10,7 +11,8 @@ export type Work = () => Promise<number>;
 /** Something that takes pushes and pulls. */
 export interface Target {
   readonly name: string;
-  preparePush(functions: PushedFunction[]): Promise<Work>;
+  /** The file's MD5 follows from its name. Without a name it is a new one each time. */
+  preparePush(functions: PushedFunction[], fileName?: string): Promise<Work>;
   preparePull(hashes: Buffer[]): Promise<Work>;
   /** For a protocol in which a call of its own costs more than a request on one that is open. */
   openStream?(): { preparePull(hash: Buffer): Work; end(): Promise<void> };
@@ -22,6 +24,13 @@ export interface Login {
   port: number;
   user: string;
   password: string;
+}
+
+export function inputFile(name?: string) {
+  return {
+    inputMd5: name ? digest('md5', name, 'buffer') : randomBytes(16),
+    inputPath: `/re/${name ?? 'sample'}.bin`,
+  };
 }
 
 /** The milliseconds that the work takes. A wrong answer ends the benchmark. */
