@@ -14,8 +14,11 @@ export default defineConfig({
   test: {
     // One more than two cores, since tests also wait.
     maxWorkers: 3,
-    // A worker loads each module once, and not once for each file.
+    // A worker loads each module once, and not once for each file. So no test may leave a mock behind.
     isolate: false,
+    restoreMocks: true,
+    unstubEnvs: true,
+    unstubGlobals: true,
     projects: [
       { extends: true, test: { name: 'unit', include: ['{apps,libs}/**/*.test.ts'], testTimeout: 60_000 } },
       { extends: true, test: { name: 'e2e', include: ['test/e2e/**/*.test.ts'], ...withServers } },

@@ -6,9 +6,10 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { ImportRequest, TransferService } from '#api/generated/lucerna/v1/transfer.js';
 import { awkward, fill } from '../support/backups.js';
+import { exportOf, record } from '../support/exports.js';
 import { apiFor, lcFor } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
-import { spawnLucerna, startServer, type TestServer } from '../support/server.js';
+import { startServer, type TestServer } from '../support/server.js';
 
 const folder = fs.mkdtempSync(join(tmpdir(), 'lucerna-test-'));
 const file = join(folder, 'site.jsonl.gz');
@@ -25,17 +26,6 @@ const served = (server: TestServer) =>
 const history = () => target.sql('SELECT (SELECT count(*) FROM events) AS events, count(*) FROM changes');
 const staged = async () => (await target.sql('SELECT FROM import_parts')).length;
 const patiently = { timeout: 120_000, interval: 50 };
-
-function exportOf(...lines: object[]) {
-  const all = [{ type: 'lucerna-export', version: 1 }, ...lines, { type: 'end' }];
-  return all.map((line) => `${JSON.stringify(line)}\n`).join('');
-}
-const record = (word: string, name = word) => ({
-  type: 'function',
-  hash: md5(word).toString('hex'),
-  name,
-  size: 64,
-});
 
 beforeAll(async () => {
   [source, target] = await Promise.all([startServer(), startServer()]);
@@ -151,44 +141,3 @@ test('an import stops at once when its upload is deleted, as by a restore', asyn
     { name: Buffer.from('early') },
   ]);
 });
-
-test('the job waits out a restart, runs on workers with another disk, and survives being stopped', async () => {
-  await target.restart({ env: { LUCERNA_JOBS: '0' } });
-  const pushes = Array.from({ length: 300 }, (_, i) => [
-    { type: 'push', user: `u${i}` },
-    record('one', `name_${i}`),
-  ]);
-  const queued = await lcFor(target).run(['import', '-', '--no-wait', '--json'], {
-    input: exportOf(...pushes.flat()),
-  });
-  await target.kill();
-  await target.restart();
-
-  const env = { LUCERNA_DATABASE_URL: target.databaseUrl, LUCERNA_DATA_DIR: join(folder, 'worker') };
-  const names = async () =>
-    (await target.sql('SELECT name FROM changes WHERE hash = $1 ORDER BY id', [md5('one')])).map(
-      ({ name }) => `${name}`,
-    );
-  // Holds the job up in the middle, until the worker has been told to stop.
-  await target.sql(`CREATE TABLE gate (); CREATE FUNCTION wait_at_gate() RETURNS trigger LANGUAGE plpgsql AS $$
-    BEGIN WHILE NOT EXISTS (SELECT FROM gate) LOOP PERFORM pg_sleep(0.02); END LOOP; RETURN NEW; END $$;
-    CREATE TRIGGER gate BEFORE INSERT ON changes FOR EACH ROW WHEN (NEW.name = 'name_20') EXECUTE FUNCTION wait_at_gate()`);
-  const { id } = JSON.parse(queued.stdout);
-  let worker = spawnLucerna(['worker'], { env });
-  try {
-    const job = async () => (await lcFor(target).json('jobs')).find((each) => each.id === id);
-    await expect.poll(job, patiently).toMatchObject({ state: 'running', done: 20, total: 300 });
-    worker.child.kill();
-    await expect.poll(() => worker.seen.stderr, patiently).toContain('stopping');
-    await target.sql('INSERT INTO gate DEFAULT VALUES');
-    await worker.ended;
-    expect((await names()).length).toBeLessThan(300);
-    worker = spawnLucerna(['worker'], { env });
-    expect(await lcFor(target).ok('jobs', 'follow', id)).toMatch(/Read 300 records: .* imported before/);
-  } finally {
-    worker.child.kill();
-    await worker.ended;
-  }
-  expect(await names()).toEqual(pushes.map((_, i) => `name_${i}`));
-  expect(await lcFor(target).json('audit', 'verify')).toMatchObject({ intact: true });
-}, 240_000);

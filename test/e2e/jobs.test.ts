@@ -1,10 +1,8 @@
-import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { AuditService } from '#api/generated/lucerna/v1/audit.js';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { JobState } from '#api/generated/lucerna/v1/jobs.js';
-import { awaitJob, blocked, holdLock, listJobs, startWorker } from '../support/jobs.js';
-import { apiFor, lcFor } from '../support/lc.js';
+import { awaitJob, listJobs } from '../support/jobs.js';
+import { lcFor } from '../support/lc.js';
 import { patiently } from '../support/ledger.js';
-import { startPostgres } from '../support/postgres.js';
 import { pushed, recordsClient } from '../support/records.js';
 import { runLucerna, startServer } from '../support/server.js';
 
@@ -52,15 +50,6 @@ describe('a server', () => {
     expect(await lc('jobs', ...args)).toMatchObject({ status, stderr: expect.stringContaining(message) });
   });
 
-  it('takes jobs again after PostgreSQL crashed under one', async () => {
-    await holdLock(server, 'LOCK withdrawals');
-    const { id } = await lc.json('jobs', 'start', 'verify');
-    await blocked(server, 1);
-    process.kill(server.postgresPid(), 'SIGQUIT');
-    await awaitJob(server, { id, state: JobState.DONE, attempts: 2 });
-    expect(server.output().match(/cannot run jobs/g)?.length ?? 0).toBeLessThanOrEqual(1);
-  });
-
   it('makes up for a run that fell due while it was down, and drops a schedule that is off', async () => {
     const { id } = await awaitJob(server, { kind: 'verify', state: JobState.SCHEDULED });
     await server.restart({ env: { LUCERNA_JOBS: '0' } });
@@ -73,37 +62,6 @@ describe('a server', () => {
       (await listJobs(server)).filter(({ state }) => state === JobState.SCHEDULED);
     await vi.waitFor(async () => expect(await scheduled()).toEqual([]), patiently);
   });
-});
-
-it('shares one queue between servers that start at once on an empty database, and a worker', async () => {
-  const postgres = await startPostgres();
-  const env = {
-    LUCERNA_DATABASE_URL: postgres.url,
-    LUCERNA_JOBS: '0',
-    LUCERNA_VERIFY_SCHEDULE: '*/2 * * * * *',
-  };
-  const servers = await Promise.all([startServer({ env }), startServer({ env })]);
-  onTestFinished(async () => {
-    await Promise.all(servers.map((server) => server.stop()));
-    await postgres.stop();
-  });
-  const [one, other] = await Promise.all(
-    servers.map((server) => lcFor(server).json('jobs', 'start', 'verify')),
-  );
-  expect(one).toMatchObject({ id: other.id, state: 'waiting' });
-
-  const worker = await startWorker(servers[0]);
-  await awaitJob(servers[1], { id: one.id, state: JobState.DONE, attempts: 1 });
-  await awaitJob(servers[0], { id: expect.stringMatching(/^repeat:verify:/), state: JobState.DONE });
-  const api = apiFor(servers[1]);
-  const chain = await api.client(AuditService).getChain({});
-  api.close();
-  expect(chain.lastVerification).toMatchObject({ intact: true, checkpoint: chain.checkpoint });
-
-  const statuses = await Promise.all(['/healthz', '/readyz', '/metrics'].map((path) => worker.get(path)));
-  expect(statuses.map(({ status }) => status)).toEqual([200, 200, 404]);
-  expect(await worker.kill('SIGTERM')).toBe(0);
-  for (const server of servers) expect(server.output()).not.toMatch(/a job started|"level":"(warn|error)"/);
 });
 
 it('refuses a worker that would run no jobs', async () => {

@@ -60,7 +60,7 @@ test('a port that speaks something else, or is closed, gives one line', async ()
 });
 
 test('a closed pipe ends the command quietly', async () => {
-  const { child, result } = spawnLc(['completion', 'bash']);
+  const { child, result } = spawnLc(['completion', 'bash'], { built: true });
   child.stdout.destroy();
   expect(await result).toMatchObject({ status: 0, stderr: '' });
 });
@@ -68,7 +68,8 @@ test('a closed pipe ends the command quietly', async () => {
 test.skipIf(spawnSync('bash', ['--version']).error)(
   'bash completes commands, options and choices',
   async () => {
-    const { stdout: script } = await runLc(['completion', 'bash']);
+    // This loads every command, so it runs on the build itself.
+    const { stdout: script } = await runLc(['completion', 'bash'], { built: true });
     const offers = (line: string) =>
       execFileSync('bash', ['-s', '--', ...line.split(' ')], {
         input: `${script}\nCOMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _lc; echo -n "\${COMPREPLY[*]}"`,

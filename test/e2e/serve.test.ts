@@ -1,26 +1,23 @@
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { isPostgresOf } from '../../apps/server/store/database/embedded/pid-file.js';
 import { Connection } from '../../apps/server/store/database/pool.js';
-import { freePorts, runLucerna, spawnLucerna, startServer, type TestServer } from '../support/server.js';
-
-const patiently = { timeout: 60_000, interval: 5 };
-
-function temporaryFolder() {
-  const folder = fs.mkdtempSync(join(tmpdir(), 'lucerna-test-'));
-  onTestFinished(() => fs.rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
-async function serverFor(options) {
-  const server = await startServer(options);
-  onTestFinished(() => server.stop().then());
-  return server;
-}
+import { fixture } from '../support/fixtures.js';
+import { serverFor, temporaryFolder } from '../support/for-one-test.js';
+import { lcFor } from '../support/lc.js';
+import {
+  builtLucerna,
+  freePorts,
+  lucernaScript,
+  runLucerna,
+  startServer,
+  type TestServer,
+} from '../support/server.js';
 
 async function expectOneLine(args, line, env = {}) {
   const { status, stdout, stderr } = await runLucerna(['serve', ...args], { env: { ...freePorts, ...env } });
@@ -31,15 +28,43 @@ async function expectOneLine(args, line, env = {}) {
   });
 }
 
+it('the code of every command loads as it was built', () => {
+  const list = new URL('commands/list.js', pathToFileURL(lucernaScript));
+  const script = `const { commands } = await import('${list.href}');
+    for (const { load } of commands) console.log(typeof (await load()).run);`;
+  expect(
+    spawnSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }),
+  ).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^(function\n)+$/),
+  });
+});
+
+// The build as users run it, from an empty folder.
 describe('a server on its embedded PostgreSQL', () => {
   let server: TestServer;
   const expectData = async () =>
     expect(await server.sql('SELECT word FROM kept')).toEqual([{ word: 'safe' }]);
   beforeAll(async () => {
-    server = await startServer({ spawn: { detached: true, cwd: '/' } });
+    server = await startServer({ command: builtLucerna, spawn: { detached: true, cwd: '/' } });
     await server.sql(`CREATE TABLE kept AS SELECT 'safe' AS word`);
   });
   afterAll(() => server.stop());
+
+  it('names a stripped program for the built lc, after a login and a push', async () => {
+    const lc = lcFor(server, {}, { built: true });
+    await lc.ok('login');
+    await lc.ok('push', fixture('inventory'));
+    expect(await lc.json('pull', fixture('report-stripped'))).toContainEqual(
+      expect.objectContaining({ name: 'crc32_update' }),
+    );
+  });
+
+  it('hashes a password at the full cost', async () => {
+    expect(await server.sql('SELECT password_hash AS hash FROM users')).toEqual([
+      { hash: expect.stringMatching(/^\$argon2id\$v=19\$m=65536,t=3,p=1\$/) },
+    ]);
+  });
 
   it('keeps PostgreSQL off the network, in a closed folder and behind a password', async () => {
     expect(await server.sql('SHOW listen_addresses')).toEqual([{ listen_addresses: '' }]);
@@ -85,34 +110,6 @@ describe('a server on its embedded PostgreSQL', () => {
     },
   );
 
-  it('starts after kill -9, with the old PostgreSQL still running', async () => {
-    const old = server.postgresPid();
-    await server.kill();
-    expect(isPostgresOf(server.dataDir, old)).toBe(true);
-    await server.restart();
-    expect(isPostgresOf(server.dataDir, old)).toBe(false);
-    await expectData();
-  });
-
-  it("starts after a crash of both, when PostgreSQL's process id has gone to another process", async () => {
-    const postgres = server.postgresPid();
-    await server.kill();
-    process.kill(postgres, 'SIGKILL');
-    const pidFile = join(server.dataDir, 'postgres/postmaster.pid');
-    const bystander = await serverFor({});
-    const taken = bystander.postgresPid();
-    fs.writeFileSync(pidFile, fs.readFileSync(pidFile, 'utf8').replace(/^\d+/, String(taken)));
-    await server.restart();
-    await expectData();
-    expect(isPostgresOf(bystander.dataDir, taken)).toBe(true);
-  });
-
-  it('starts PostgreSQL again when it dies', async () => {
-    process.kill(server.postgresPid(), 'SIGKILL');
-    await vi.waitFor(() => expect(server.output()).toContain('the embedded PostgreSQL is back'), patiently);
-    await expectData();
-  });
-
   it('refuses a schema newer than its own', async () => {
     await server.sql(`INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at)
                       VALUES ('', '', '9999_future', now())`);
@@ -131,19 +128,6 @@ describe('a server on its embedded PostgreSQL', () => {
 });
 
 describe('a first start', () => {
-  it('that was killed while creating the database does not hinder the next', async () => {
-    const dataDir = temporaryFolder();
-    const first = spawnLucerna(['serve', '--data-dir', dataDir], { env: freePorts });
-    const unfinished = () => fs.readdirSync(dataDir).filter((name) => name.includes('unfinished'));
-    await vi.waitFor(() => fs.statSync(join(dataDir, unfinished()[0], 'cluster/PG_VERSION')), patiently);
-    first.child.kill('SIGKILL');
-    await first.ended;
-    expect(fs.existsSync(join(dataDir, 'postgres'))).toBe(false);
-    const server = await serverFor({ dataDir });
-    expect(await server.sql('SELECT count(*)::int FROM pushes')).toEqual([{ count: 0 }]);
-    expect(unfinished()).toEqual([]);
-  });
-
   it('works in a new folder with a long, odd name, and only for one of two servers', async () => {
     const dataDir = join(temporaryFolder(), `it's "my" données, $HOME & 100%`, 'long'.repeat(30));
     const starts = await Promise.allSettled([serverFor({ dataDir }), serverFor({ dataDir })]);

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { AccountsService, EditUserRequest, Role } from '#api/generated/lucerna/v1/accounts.js';
 import { apiFor, passwordOf } from '../support/lc.js';
-import { startServer, type TestServer } from '../support/server.js';
+import { builtLucerna, startServer, type TestServer } from '../support/server.js';
 
 let host: TestServer;
 let one: TestServer;
@@ -13,9 +13,11 @@ beforeAll(async () => {
   await host.sql('CREATE DATABASE shared');
   const url = host.databaseUrl.replace(/\/\w+(?=\?|$)/, '/shared');
   const env = { LUCERNA_DATABASE_URL: url, LUCERNA_ADMIN_PASSWORD: undefined };
+  // The throttle's tests need a password to take its real time to check.
+  const command = builtLucerna;
   [one, two] = await Promise.all([
-    startServer({ env }),
-    startServer({ env: { ...env, LUCERNA_ANONYMOUS: 'pull' } }),
+    startServer({ command, env }),
+    startServer({ command, env: { ...env, LUCERNA_ANONYMOUS: 'pull' } }),
   ]);
   one.adminPassword = two.adminPassword = shownPasswords()[0];
 });

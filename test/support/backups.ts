@@ -1,4 +1,5 @@
 import { CARRIED } from '../../apps/server/features/backup/tables.js';
+import { Connection } from '../../apps/server/store/database/pool.js';
 import { undoLast } from './history.js';
 import { lcFor } from './lc.js';
 import { md5, pushed, recordsClient } from './records.js';
@@ -44,13 +45,18 @@ export async function fill(server: TestServer) {
 }
 
 /** Every row that a backup carries, and where the sequences stand. */
-export async function contents(server: Pick<TestServer, 'sql'>) {
-  const all: Record<string, unknown[]> = {};
-  for (const table of CARRIED) {
-    all[table] = await server.sql(`SELECT * FROM ${table} t ORDER BY t::text COLLATE "C"`);
+export async function contents(server: Pick<TestServer, 'databaseUrl'>) {
+  const queries = [
+    ...CARRIED.map((table) => [table, `SELECT * FROM ${table} t ORDER BY t::text COLLATE "C"`]),
+    ['sequences', `SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = 'public' ORDER BY 1`],
+  ];
+  const client = new Connection({ connectionString: server.databaseUrl });
+  await client.connect();
+  try {
+    const all: Record<string, unknown[]> = {};
+    for (const [name, query] of queries) all[name] = (await client.query(query)).rows;
+    return all;
+  } finally {
+    await client.end();
   }
-  all.sequences = await server.sql(
-    `SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = 'public' ORDER BY 1`,
-  );
-  return all;
 }

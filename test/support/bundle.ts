@@ -19,6 +19,22 @@ const keepPlaces: Plugin = {
   },
 };
 
+/** A password is slow to check on purpose, and the tests check hundreds. Its hash says what it cost, so both verify. */
+const cheapPasswords: Plugin = {
+  name: 'cheap passwords',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^argon2$/, namespace: 'file' }, ({ path }) => ({
+      path,
+      namespace: 'cheap',
+    }));
+    bundler.onLoad({ filter: /./, namespace: 'cheap' }, () => ({
+      resolveDir: import.meta.dirname,
+      contents: `import argon2 from 'argon2';
+        export default { ...argon2, hash: (password, cost) => argon2.hash(password, { ...cost, memoryCost: 1024 }) };`,
+    }));
+  },
+};
+
 /** A script cannot `import`, and esbuild allows a top-level `await` only in a module. This leaves no import in it. */
 const requireBuiltins: Plugin = {
   name: 'require builtins',
@@ -51,7 +67,7 @@ export async function bundle(entry: string, file: string) {
     // Nest looks for these, and does without.
     external: ['@nestjs/microservices', '@nestjs/websockets', 'class-transformer', 'class-validator'],
     supported: { 'dynamic-import': false },
-    plugins: [requireBuiltins, keepPlaces],
+    plugins: [requireBuiltins, cheapPasswords, keepPlaces],
   });
   // ASCII is read without decoding.
   const escape = (letter: string) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;

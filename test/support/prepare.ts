@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, truncateSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bundle } from './bundle.js';
+import { fixture } from './fixtures.js';
 import { lcFor, lcScript } from './lc.js';
 import { openPostgres } from './postgres.js';
 import { copyPrepared, prepared } from './prepared.js';
@@ -44,7 +45,8 @@ async function makeStartedFolder() {
   const server = await startServer({ dataDir: prepared('started'), env });
   try {
     const lc = lcFor(server, env);
-    for (const command of ['hist show', 'jobs']) await lc.ok(...command.split(' '));
+    for (const args of [['hist', 'show'], ['jobs'], ['pull', fixture('report-stripped')]])
+      await lc.ok(...args);
   } finally {
     await server.stop();
   }

@@ -13,4 +13,6 @@ if (process.env.KEEP_COMPILED_CODE) {
   require('node:v8').setFlagsFromString = () => {};
   process.on('exit', () => writeFileSync(cache, script.createCachedData()));
 }
+// The embedded PostgreSQL takes its share of the memory, and sets all of that up at each start.
+process.constrainedMemory = () => 2 ** 30;
 void script.runInThisContext()(require);

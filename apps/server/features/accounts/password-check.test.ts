@@ -1,4 +1,4 @@
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { PasswordCheck } from './password-check.js';
 import { hashPassword } from './secrets.js';
 import { networkOf } from './throttle.js';
@@ -31,6 +31,7 @@ test('a verified password passes the throttle by, from its address and until it 
 test('the quick check cannot be used to guess without limit', async () => {
   const { attempt } = await verifiedOnce();
   const clock = vi.spyOn(performance, 'now').mockReturnValue(0);
+  onTestFinished(() => clock.mockRestore());
   for (let n = 0; n < 1000; n++) await attempt(`guess ${n}`);
   expect(await attempt('right')).toBe('ann');
   await attempt('one too many');
