@@ -5,6 +5,7 @@ import type { Settings } from '../../base/settings/settings.js';
 import { Database } from '../../store/database/database.js';
 import { clusterFolder } from '../../store/database/embedded/cluster.js';
 import { openEmbedded } from '../../store/database/embedded/embedded.js';
+import { demandUtf8 } from '../../store/database/encoding.js';
 import { migrate } from '../../store/database/migrate.js';
 
 export interface Surroundings {
@@ -17,7 +18,7 @@ export interface DatabaseUse {
   exclusive?: boolean;
   /** Refuses a data folder without a database, where the default is to create one. */
   existing?: boolean;
-  /** Leaves the schema as it is, even if there is none. */
+  /** Takes the database as it is: in any encoding, and with any schema or none. */
   unmigrated?: boolean;
 }
 
@@ -45,7 +46,9 @@ export async function withDatabase<T>(
     settings.databaseUrl ? undefined : settings.dataDir,
   );
   try {
-    const opened = unmigrated ? database.ping().then(() => []) : migrate(database.pool);
+    const opened = unmigrated
+      ? database.ping().then(() => [])
+      : demandUtf8(database.pool).then(() => migrate(database.pool));
     const migrations = await opened.catch((error: unknown) => {
       throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);
     });

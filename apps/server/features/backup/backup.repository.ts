@@ -1,7 +1,6 @@
 import pg from 'pg';
 import { to as copyTo } from 'pg-copy-streams';
 import type { Part } from './format.js';
-import { CARRIED } from './tables.js';
 
 /** Also answers for a database that has no schema. */
 export async function hasHistory(pool: pg.Pool): Promise<boolean> {
@@ -12,8 +11,8 @@ export async function hasHistory(pool: pg.Pool): Promise<boolean> {
 }
 
 /** Keeps a restore out, and nothing else. */
-export async function lockCarried(client: pg.ClientBase): Promise<void> {
-  await client.query(`LOCK TABLE ${CARRIED.join(', ')} IN ACCESS SHARE MODE`);
+export async function lockTables(client: pg.ClientBase, tables: string[]): Promise<void> {
+  await client.query(`LOCK TABLE ${tables.join(', ')} IN ACCESS SHARE MODE`);
 }
 
 /** The last event, if there is one, and PostgreSQL's version. */

@@ -15,6 +15,26 @@ export const CARRIED = [
   'imported_records',
 ];
 
+/**
+ * What is carried from a database that still has an earlier release's schema, by that schema's last migration.
+ * Such a database may be one that this release refuses to migrate. These lists never change.
+ */
+export const CARRIED_EARLIER: Record<string, string[]> = {
+  '0001_initial': [
+    'users',
+    'tokens',
+    'pushes',
+    'changes',
+    'withdrawals',
+    'functions',
+    'events',
+    'pull_counts',
+    'last_verification',
+    'rescore_state',
+    'imported_records',
+  ],
+};
+
 /** Derived or transient. A restore leaves them empty. */
 export const LEFT_OUT = ['search_blocks', 'search_cursor', 'login_buckets', 'pull_batches', 'import_parts'];
 

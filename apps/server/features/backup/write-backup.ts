@@ -7,10 +7,10 @@ import { Refusal } from '../../base/refusal.js';
 import { checkpointOf } from '../../store/chain/checkpoint.js';
 import { appliedMigrations, knownMigrations } from '../../store/database/migrate.js';
 import { snapshotApart } from '../../store/database/snapshot.js';
-import { lockCarried, readHeadAndVersion, readTable } from './backup.repository.js';
+import { lockTables, readHeadAndVersion, readTable } from './backup.repository.js';
 import { encodeBackup, FORMAT, FORMAT_VERSION, type Header, type Part } from './format.js';
 import { applyCopySettings } from './session.repository.js';
-import { CARRIED } from './tables.js';
+import { CARRIED, CARRIED_EARLIER } from './tables.js';
 
 export interface BackupOptions {
   /** Told of the tables done, and not awaited. */
@@ -20,18 +20,36 @@ export interface BackupOptions {
 
 /** Writes one snapshot of the database, on a connection of its own. It blocks no push or pull. */
 export async function writeBackup(url: string, file: string, options: BackupOptions = {}) {
-  return snapshotApart(url, (client) => writeSnapshot(client, file, options));
+  const migrations = await snapshotApart(url, readMigrations);
+  return snapshotApart(url, (client) => writeSnapshot(client, migrations, file, options));
 }
 
-async function writeSnapshot(client: pg.ClientBase, file: string, options: BackupOptions) {
+async function readMigrations(client: pg.ClientBase): Promise<string[]> {
+  return (await appliedMigrations(client)).sort();
+}
+
+function tablesAt(migrations: string[]): string[] {
+  const known = knownMigrations();
+  const tables = migrations.length === known.length ? CARRIED : CARRIED_EARLIER[migrations.at(-1) ?? ''];
+  if (tables && migrations.every((name, i) => name === known[i])) return tables;
+  throw new Refusal('conflict', 'the database is that of another version of Lucerna; back up with that');
+}
+
+async function writeSnapshot(
+  client: pg.ClientBase,
+  migrations: string[],
+  file: string,
+  options: BackupOptions,
+) {
+  const tables = tablesAt(migrations);
   try {
     await applyCopySettings(client);
     // Before the first query takes the snapshot, in which the tables of a later restore would look empty.
-    await lockCarried(client);
-    const header = await readHeader(client);
+    await lockTables(client, tables);
+    const header = await readHeader(client, migrations);
     const bytes = await writeWhole(file, (write) =>
       pipeline(
-        encodeBackup(header, readParts(client, options)),
+        encodeBackup(header, readParts(client, tables, options)),
         createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 256 << 10 }),
         async (chunks: AsyncIterable<Buffer>) => {
           for await (const chunk of chunks) await write(chunk);
@@ -51,10 +69,9 @@ export function describeBackup({ file, bytes, checkpoint }: Awaited<ReturnType<t
   return `Wrote ${file} (${bytes.toLocaleString('en')} bytes)${reach}.`;
 }
 
-async function readHeader(client: pg.ClientBase): Promise<Header> {
-  const migrations = (await appliedMigrations(client)).sort();
-  if (migrations.join() !== knownMigrations().join()) {
-    throw new Refusal('conflict', 'the database is that of another version of Lucerna; back up with that');
+async function readHeader(client: pg.ClientBase, migrations: string[]): Promise<Header> {
+  if ((await readMigrations(client)).join() !== migrations.join()) {
+    throw new Refusal('conflict', 'the database was upgraded as the backup began; try again');
   }
   const head = await readHeadAndVersion(client);
   return {
@@ -68,10 +85,14 @@ async function readHeader(client: pg.ClientBase): Promise<Header> {
   };
 }
 
-async function* readParts(client: pg.ClientBase, { onProgress }: BackupOptions): AsyncGenerator<Part> {
-  for (const [done, name] of CARRIED.entries()) {
-    onProgress?.(done, CARRIED.length);
+async function* readParts(
+  client: pg.ClientBase,
+  tables: string[],
+  { onProgress }: BackupOptions,
+): AsyncGenerator<Part> {
+  for (const [done, name] of tables.entries()) {
+    onProgress?.(done, tables.length);
     yield* readTable(client, name);
   }
-  onProgress?.(CARRIED.length, CARRIED.length);
+  onProgress?.(tables.length, tables.length);
 }
