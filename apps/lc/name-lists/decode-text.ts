@@ -6,11 +6,9 @@ const WESTERN = 'windows-1252';
 /** The text of a file, with `\n` for every line end. `assumed` names a code page that nothing in the file confirms. */
 export function decodeText(bytes: Buffer, encoding?: string): { text: string; assumed?: string } {
   const marked = markedEncoding(bytes) ?? encoding ?? (isUtf8(bytes) ? 'utf-8' : undefined);
-  const text = decode(bytes, marked ?? WESTERN)
-    .replace(/\r+\n?/g, '\n')
-    .replaceAll('\ufeff', '');
+  const text = withNewlines(decode(bytes, marked ?? WESTERN)).replaceAll('\ufeff', '');
   if (text.includes('\0')) {
-    const line = text.slice(0, text.indexOf('\0')).split('\n').length;
+    const line = lineAfter(text.slice(0, text.indexOf('\0')));
     throw new NameListError(
       `line ${line} has a zero byte, so it is not a text file; save it as CSV or plain text, in UTF-8`,
     );
@@ -36,6 +34,35 @@ function decode(bytes: Buffer, encoding: string): string {
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch (error) {
     if (error instanceof RangeError) throw new NameListError(`${encoding} is not a known encoding`);
-    throw new NameListError(`it is not valid ${encoding}`);
+    const line = lineAfter(textBeforeFault(bytes, encoding));
+    throw new NameListError(
+      `line ${line} is not valid ${encoding}; repair that line, or save the file as UTF-8`,
+    );
   }
+}
+
+/** What can be decoded before the first bad byte, or before a last character that is cut short. */
+export function textBeforeFault(bytes: Buffer, encoding: string): string {
+  // A decoder does not say where it failed, so this looks for the longest start that it takes.
+  let [text, good, bad] = ['', 0, bytes.length + 1];
+  while (bad - good > 1) {
+    const middle = Math.floor((good + bad) / 2);
+    try {
+      text = new TextDecoder(encoding, { fatal: true }).decode(bytes.subarray(0, middle), { stream: true });
+      good = middle;
+    } catch {
+      bad = middle;
+    }
+  }
+  return text;
+}
+
+/** The number of the line in which `start` ends. */
+export function lineAfter(start: string): number {
+  return withNewlines(start).split('\n').length;
+}
+
+/** A file that was converted twice has `\r\r\n`. Without the `\n`, each `\r` ends a line. */
+function withNewlines(text: string): string {
+  return text.replace(/\r+\n?/g, (end) => '\n'.repeat(end.endsWith('\n') ? 1 : end.length));
 }

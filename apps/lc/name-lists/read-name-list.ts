@@ -1,5 +1,4 @@
-import { isUtf8 } from 'node:buffer';
-import { decodeText } from './decode-text.js';
+import { decodeText, lineAfter, textBeforeFault } from './decode-text.js';
 import { readJson } from './json.js';
 import { type Layout, type ListedName, NameListError, quote } from './listed-name.js';
 import { readMap } from './maps.js';
@@ -33,12 +32,9 @@ export function readNameList(
   if (names.length === 0) throw new NameListError('it names no function');
   const garbled = assumed && names.find(({ name }) => NOT_WESTERN.test(name));
   if (garbled) {
-    const line = bytes
-      .toString('latin1')
-      .split(/\r*\n|\r/)
-      .findIndex((one) => !isUtf8(Buffer.from(one, 'latin1')));
+    const line = lineAfter(textBeforeFault(bytes, 'utf-8'));
     throw new NameListError(
-      `line ${line + 1} is not UTF-8, and in ${assumed} a name reads ${quote(garbled.name)}; repair that line, or give the code page with --names-encoding`,
+      `line ${line} is not UTF-8, and in ${assumed} a name reads ${quote(garbled.name)}; repair that line, or give the code page with --names-encoding`,
     );
   }
   return {

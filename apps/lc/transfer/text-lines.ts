@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { fileCause } from '#output/whole-file.js';
-import { markedEncoding } from '../name-lists/decode-text.js';
+import { markedEncoding, textBeforeFault } from '../name-lists/decode-text.js';
 
 /** Above the longest line of a record within the server's limits. */
 const MAX_LINE_MIB = 16;
@@ -35,20 +35,29 @@ export async function* textLines(
 /** Ends with a line break. */
 async function* decode(input: AsyncIterable<Buffer>, lineNumber: () => number): AsyncGenerator<string> {
   let encoding = 'utf-8';
+  /** The bytes whose text has not been given yet. They begin with a character. */
+  let pending = Buffer.alloc(0);
   try {
     let { start, chunks } = await peek(input);
     if (start.toString('hex', 0, 2) === '1f8b') {
       ({ start, chunks } = await peek(pipeline(Readable.from(chunks), createGunzip(), () => {})));
     }
     encoding = markedEncoding(start) ?? encoding;
-    const decoder = new TextDecoder(encoding, { fatal: true });
-    for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
+    const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+    for await (const chunk of chunks) {
+      pending = Buffer.concat([pending, chunk]);
+      const text = decoder.decode(chunk, { stream: true });
+      pending = pending.subarray(Buffer.byteLength(text, encoding === 'utf-8' ? 'utf8' : 'utf16le'));
+      yield text;
+    }
     yield `${decoder.decode()}\n`;
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException;
     if (code.startsWith('ERR_ENCODING')) {
+      // The reader counts the lines in this, and so comes to the one with the bad byte.
+      yield textBeforeFault(pending, encoding);
       throw new Unreadable(
-        `it is not valid ${encoding}, in line ${lineNumber()} or later; save it as UTF-8`,
+        `line ${lineNumber()} is not valid ${encoding}; repair that line, or save the file as UTF-8`,
         { cause },
       );
     }
