@@ -1,15 +1,16 @@
+import type { OnModuleDestroy } from '@nestjs/common';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createSecureContext, type SecureContext, TLSSocket } from 'node:tls';
-import type { OnModuleDestroy } from '@nestjs/common';
+import { Gauge } from 'prom-client';
 import { isLoopback } from '#api/address.js';
 import type { Log } from '../../base/logging/log.js';
 import { Refusal } from '../../base/refusal.js';
 import type { Settings } from '../../base/settings/settings.js';
-import { serverNames } from './server-names.js';
 import { noticeMs, ownIdentity, rootFileIn } from './authority.js';
-import { chainPem, expiryOf, type Identity, keyPem, readIdentity } from './pem.js';
+import { chainPem, expiryOf, keyPem, readIdentity } from './pem.js';
+import { serverNames } from './server-names.js';
 
 /** PEM, in the shape that `node:tls` takes. */
 export interface KeyAndChain {
@@ -25,6 +26,7 @@ const handshakeRecord = 0x16;
 export class Tls implements OnModuleDestroy {
   #current!: KeyAndChain;
   #context!: SecureContext;
+  #expiry!: Date;
   #timer?: NodeJS.Timeout;
   #lastWarning = { message: '', time: 0 };
   readonly #listeners: ((current: KeyAndChain) => void)[] = [];
@@ -47,6 +49,16 @@ export class Tls implements OnModuleDestroy {
 
   get current(): KeyAndChain {
     return this.#current;
+  }
+
+  expiryGauge(): Gauge {
+    const gauge: Gauge = new Gauge({
+      name: 'lucerna_tls_certificate_expiry_timestamp_seconds',
+      help: 'When the first certificate of the chain in use expires, in Unix time.',
+      registers: [],
+      collect: () => gauge.set(this.#expiry.getTime() / 1000),
+    });
+    return gauge;
   }
 
   /** The file that clients must trust; none with an operator's own chain. */
@@ -111,6 +123,7 @@ export class Tls implements OnModuleDestroy {
     if (next.cert !== this.#current?.cert) {
       this.#context = contextFor(next);
       this.#current = next;
+      this.#expiry = new Date(Math.min(...identity.chain.map((each) => expiryOf(each).getTime())));
       const [leaf] = identity.chain;
       this.log.info(
         { root: this.rootFile, names: leaf.subjectAltName, expires: expiryOf(leaf) },
@@ -118,11 +131,11 @@ export class Tls implements OnModuleDestroy {
       );
       for (const listener of this.#listeners) listener(next);
     }
-    this.#warnOfExpiry(identity, now);
+    this.#warnOfExpiry(now);
   }
 
-  #warnOfExpiry({ chain }: Identity, now: Date): void {
-    const end = new Date(Math.min(...chain.map((certificate) => expiryOf(certificate).getTime())));
+  #warnOfExpiry(now: Date): void {
+    const end = this.#expiry;
     if (end.getTime() - now.getTime() > noticeMs) return;
     const file = this.settings.tlsCert ?? rootFileIn(this.#folder);
     const tense = end < now ? 'expired' : 'expires';
