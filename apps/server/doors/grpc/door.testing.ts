@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
 import { connect } from '#api';
 import { Refusal } from '../../base/refusal.js';
+import { WrongPort } from '../listening/wrong-port.js';
 import { Dispatcher } from './dispatcher.js';
 import { Gate } from './gate.js';
 import { grpcListener } from './listener.js';
@@ -54,7 +55,13 @@ export async function openDoor(shape: string, handle, permission = 'push') {
   const metrics = { request: () => (result) => state.results.push(result) };
   const dispatcher = new Dispatcher(new Gate(authenticator, tls), log, metrics);
   const method = textMethod(shape);
-  const door = grpcListener([{ method, permission, handle }], (...call) => dispatcher.serve(...call), tls);
+  const wrongPort = new WrongPort('grpc', { ports: {} }, log);
+  const door = grpcListener(
+    [{ method, permission, handle }],
+    (...call) => dispatcher.serve(...call),
+    tls,
+    wrongPort,
+  );
   const port = await door.open('127.0.0.1', 0);
   onTestFinished(() => door.close(AbortSignal.abort()));
 

@@ -1,6 +1,8 @@
 import { Module, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import { Log } from '../../base/logging/log.js';
 import { Doors } from '../listening/doors.js';
+import { WrongPort } from '../listening/wrong-port.js';
 import { Tls } from '../tls/tls.js';
 import { loadDefinitions, rpcPathsOf } from './definitions.js';
 import { Dispatcher } from './dispatcher.js';
@@ -17,6 +19,7 @@ export class GrpcModule implements OnModuleInit {
     private readonly dispatcher: Dispatcher,
     private readonly doors: Doors,
     private readonly tls: Tls,
+    private readonly log: Log,
   ) {}
 
   onModuleInit(): void {
@@ -25,6 +28,7 @@ export class GrpcModule implements OnModuleInit {
       .map(({ instance }): unknown => instance)
       .filter((instance) => instance instanceof Object);
     const routes = [...findRoutes(providers, rpcPathsOf(definitions)), ...reflectionRoutes(definitions)];
-    this.doors.add(grpcListener(routes, (...call) => this.dispatcher.serve(...call), this.tls));
+    const wrongPort = new WrongPort('grpc', this.doors, this.log);
+    this.doors.add(grpcListener(routes, (...call) => this.dispatcher.serve(...call), this.tls, wrongPort));
   }
 }

@@ -1,9 +1,10 @@
+import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { isLoopback, maxMessageBytes } from '#api';
 import { type Door, listen } from '../listening/doors.js';
+import { WrongPort } from '../listening/wrong-port.js';
 import type { Tls } from '../tls/tls.js';
 import type { Route } from './rpc.js';
 import type { Call } from './wire.js';
@@ -19,6 +20,7 @@ export function grpcListener(
   routes: Route[],
   serve: (route: Route, call: Call, closing: () => boolean) => Promise<void>,
   tls: Tls,
+  wrongPort: WrongPort,
 ): Door {
   const grpc = new Server({
     'grpc.max_receive_message_length': maxMessageBytes,
@@ -41,7 +43,11 @@ export function grpcListener(
   function admit(socket: Socket): void {
     sockets.add(socket);
     socket.on('close', () => sockets.delete(socket)).on('error', () => socket.destroy());
-    tls.accept(socket, AbortSignal.timeout(handshakeMs), ['h2']).then(inject, () => socket.destroy());
+    const signal = AbortSignal.timeout(handshakeMs);
+    tls
+      .accept(socket, signal, ['h2'])
+      .then((accepted) => wrongPort.screen(accepted, signal))
+      .then(inject, () => socket.destroy());
   }
   function inject(accepted: Socket): void {
     if (tcp.listening) injector.injectConnection(accepted);

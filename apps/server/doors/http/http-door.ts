@@ -1,11 +1,13 @@
-import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
-import type { Socket } from 'node:net';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { Express, NextFunction, Request, Response } from 'express';
-import { type Door, Doors, listen } from '../listening/doors.js';
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import type { Socket } from 'node:net';
+import { Log } from '../../base/logging/log.js';
 import { Metrics } from '../../base/metrics.js';
+import { type Door, Doors, listen } from '../listening/doors.js';
+import { WrongPort } from '../listening/wrong-port.js';
 import { Tls } from '../tls/tls.js';
 import { sendFailure } from './failure.filter.js';
 import { safeHeaders } from './safe-headers.js';
@@ -22,13 +24,16 @@ export class HttpDoor implements Door, OnModuleInit {
   readonly name = 'http';
   private readonly server: Server;
   private readonly silent = new Set<Socket>();
+  private readonly wrongPort: WrongPort;
 
   constructor(
     adapterHost: HttpAdapterHost,
     private readonly doors: Doors,
     private readonly metrics: Metrics,
     private readonly tls: Tls,
+    log: Log,
   ) {
+    this.wrongPort = new WrongPort(this.name, doors, log);
     const express = adapterHost.httpAdapter.getInstance<Express>();
     express.disable('x-powered-by').disable('etag');
     express.use((request, response, next) => this.admit(request, response, next));
@@ -66,7 +71,8 @@ export class HttpDoor implements Door, OnModuleInit {
     const timer = setTimeout(() => socket.destroy(), openingMilliseconds);
     this.silent.add(socket.on('error', () => {}).once('close', () => gone.abort()));
     try {
-      parse.call(this.server, await this.tls.accept(socket, gone.signal, ['http/1.1']));
+      const accepted = await this.tls.accept(socket, gone.signal, ['http/1.1']);
+      parse.call(this.server, await this.wrongPort.screen(accepted, gone.signal));
     } catch {
       socket.destroy();
     } finally {
