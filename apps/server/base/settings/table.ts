@@ -207,6 +207,11 @@ export const table = {
     help: 'how long a Lumina client may be silent between requests',
     schema: whole(1, 604_800).default(28_800),
   },
+  importMaxUpload: {
+    value: 'MiB',
+    help: 'the most that the records of one import may take while they wait for its job',
+    schema: whole(1, 100_000_000).default(8192),
+  },
   adminPassword: {
     value: 'password',
     help: 'for the first user, admin; without it, a random one is shown once',

@@ -5,13 +5,17 @@ import { ImportRequest, type PushPart } from '#api/generated/lucerna/v1/transfer
 /** How long the upload of a failed job is kept for a retry. */
 const KEPT_DAYS = 7;
 
+export function encodeParts(parts: PushPart[]): Buffer {
+  return Buffer.from(ImportRequest.encode({ header: undefined, parts, last: false }).finish());
+}
+
+/** @param content From `encodeParts`. */
 export async function insertParts(
   pool: pg.Pool,
   upload: string,
   index: number,
-  parts: PushPart[],
+  content: Buffer,
 ): Promise<void> {
-  const content = Buffer.from(ImportRequest.encode({ header: undefined, parts, last: false }).finish());
   await pool.query('INSERT INTO import_parts (upload, part, content) VALUES ($1, $2, $3)', [
     upload,
     index,
