@@ -52,6 +52,12 @@ test('C++ has scopes, references and a plain this', () => {
   expect(of('_ZN8geometry5clampIiEET_RKS1_S1_S1_')).toBe('int f(const int *value, int low, int high)');
 });
 
+test('a method of a 32-bit Windows program is __thiscall', () => {
+  const { of } = prototypesOf({ ...imageOf('cpp/shapes'), format: 'pe', architecture: 'x86' });
+  expect(of('_ZN8geometry6SquareD2Ev')).toBe('void __thiscall f(geometry::Square *const this)');
+  expect(of('_ZN8geometry5clampIiEET_RKS1_S1_S1_')).toBe('int f(const int *value, int low, int high)');
+});
+
 test('a copy that the optimiser changed gets no prototype', () => {
   const image = imageOf('dwarf/gcc-5');
   image.symbols.find(({ name }) => name.toString() === 'twice').name = Buffer.from('twice.isra.0');
