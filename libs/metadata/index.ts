@@ -1,7 +1,7 @@
 export { ByteReader, DecodeError } from './byte-reader.js';
 export { ByteWriter } from './byte-writer.js';
 export { type FunctionRecord, MAX_METADATA_BYTES, sameRecord } from './record.js';
-export { sameMeaning } from './same-meaning.js';
+export { respelled, sameMeaning } from './same-meaning.js';
 export { displayText, escapeControls, unescapeText } from './text.js';
 export { type Display, type Reference, REPRESENTATIONS } from './layout/display.js';
 export {

@@ -2,7 +2,7 @@
 // `this` was marked `__hidden`. Such records are still stored, and old clients still push them.
 import { unlessUndecodable } from './byte-reader.js';
 import { readFrame, type StoredType, writeFrame } from './layout/frame.js';
-import { Key, readPart, splitParts } from './layout/parts.js';
+import { Key, readPart, joinParts, splitParts } from './layout/parts.js';
 import { readPrototype, writePrototype } from './layout/prototype.js';
 import type { FunctionRecord } from './record.js';
 import { readType } from './types/read.js';
@@ -24,6 +24,16 @@ export function sameMeaning(a: FunctionRecord, b: FunctionRecord): boolean {
     unequal.push([respell, value, other]);
   }
   return unequal.every(([respell, value, other]) => respell(value).equals(respell(other)));
+}
+
+/** The record with its types in today's spelling. Records of the same meaning give equal ones. */
+export function respelled(record: FunctionRecord): FunctionRecord {
+  const { values, tail } = splitParts(record.metadata);
+  for (const [key, respell] of PARTS_WITH_TYPES) {
+    const value = values.get(key);
+    if (value) values.set(key, respell(value));
+  }
+  return { ...record, metadata: joinParts({ values, tail }) };
 }
 
 /** Gives a part in today's spelling. What cannot be read stays as it is. */

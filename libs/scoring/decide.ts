@@ -1,4 +1,4 @@
-import { type FunctionRecord, MAX_METADATA_BYTES, sameRecord } from '#metadata';
+import { type FunctionRecord, MAX_METADATA_BYTES, sameMeaning, sameRecord } from '#metadata';
 import { isGeneratedName } from './generated.js';
 import { merge } from './merge.js';
 import { score } from './score.js';
@@ -30,19 +30,45 @@ export interface Decision {
   served: Contender;
 }
 
+/**
+ * The version of the rules that new pushes are decided by. History is replayed by the rules of its time.
+ * Version 2 protects corrections, and takes two spellings of a type for the same.
+ */
+export const RULES_VERSION = 2;
+
+export interface Circumstances {
+  rules?: number;
+  /** A record that an override displaced is served again only by another override. */
+  corrections?: { displaced(record: FunctionRecord): boolean };
+}
+
 /** What is served for a hash after a record is offered for it. */
-export function decide(held: Contender | undefined, offer: Contender, mode: PushMode): Decision {
+export function decide(
+  held: Contender | undefined,
+  offer: Contender,
+  mode: PushMode,
+  { rules = RULES_VERSION, corrections }: Circumstances = {},
+): Decision {
   if (!held) return { outcome: 'added', served: offer };
-  if (sameRecord(held.record, offer.record)) return { outcome: 'confirmed', served: held };
+  if ((rules > 1 ? sameMeaning : sameRecord)(held.record, offer.record))
+    return { outcome: 'confirmed', served: held };
+  const displaced = () => rules > 1 && corrections?.displaced(offer.record) === true;
   if (mode === 'keep') return { outcome: 'kept-out', served: held };
+  if (mode === 'override') return { outcome: 'replaced', served: offer };
   if (mode === 'merge') {
-    const record = merge(held.record, offer.record);
+    // A displaced record may fill gaps in the correction, but loses every conflict with it.
+    const record = merge(held.record, displaced() ? merge(offer.record, held.record) : offer.record);
     if (record === held.record) return { outcome: 'confirmed', served: held };
     if (record.metadata.length > MAX_METADATA_BYTES) return { outcome: 'kept-out', served: held };
     return { outcome: 'merged', served: { record, score: score(record), source: offer.source } };
   }
-  if (mode === 'override' || isBetter(offer, held)) return { outcome: 'replaced', served: offer };
-  return { outcome: 'outscored', served: held };
+  if (!isBetter(offer, held)) return { outcome: 'outscored', served: held };
+  return displaced() ? { outcome: 'kept-out', served: held } : { outcome: 'replaced', served: offer };
+}
+
+/** Whether a change with this outcome altered what is served. */
+export function alters(outcome: Outcome): boolean {
+  return outcome === 'added' || outcome === 'replaced' || outcome === 'merged';
 }
 
 function isBetter(offer: Contender, held: Contender): boolean {
@@ -50,6 +76,6 @@ function isBetter(offer: Contender, held: Contender): boolean {
   return wins && (!isGeneratedName(offer.record.name) || isGeneratedName(held.record.name));
 }
 
-function sameSource(a: Source, b: Source): boolean {
+export function sameSource(a: Source, b: Source): boolean {
   return a.user === b.user && a.address === b.address && a.inputMd5.equals(b.inputMd5);
 }

@@ -1,4 +1,8 @@
+export { Corrections } from './corrections.js';
 export {
+  alters,
+  RULES_VERSION,
+  sameSource,
   type Contender,
   decide,
   type Decision,
@@ -8,6 +12,6 @@ export {
   type PushMode,
   type Source,
 } from './decide.js';
-export { isGeneratedName } from './generated.js';
+export { isGeneratedComment, isGeneratedName, isGeneratedVariable } from './generated.js';
 export { merge } from './merge.js';
 export { score, SCORE_VERSION, scoreBreakdown, type ScoreKind, type ScorePart } from './score.js';

@@ -31,12 +31,11 @@ export const LAYERS = {
     'pushes',
     'chain',
     'functions',
-    'history',
     'queries',
+    'history',
     'search-index',
     'selection',
     'derived',
-    'schema',
   ],
   'apps/server/features': [
     'accounts',
@@ -83,14 +82,3 @@ export const LAYERS = {
 
 /** The server's SQL and Prisma queries are in these files, and in no other. */
 export const SQL_HOMES = [/^apps\/server\/store\//, /^apps\/server\/features\/.+\.repository\.ts$/];
-
-/** TEMPORARY: these still hold SQL outside a repository. Take each off once it is clear, and then the list. */
-export const SQL_NOT_YET_MOVED = [
-  'apps/server/features/push/',
-  'apps/server/features/withdrawals/',
-  'apps/server/features/history/',
-  'apps/server/features/pull/',
-  'apps/server/features/matching/',
-  'apps/server/features/rescore/',
-  'apps/server/features/audit/check-served.ts',
-];

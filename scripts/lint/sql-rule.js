@@ -1,4 +1,4 @@
-import { SQL_HOMES, SQL_NOT_YET_MOVED } from './layers.js';
+import { SQL_HOMES } from './layers.js';
 import { isTest, pathOf } from './paths.js';
 
 /** Words in capitals that no message or HTTP method has. They also find a fragment that is run elsewhere. */
@@ -11,7 +11,6 @@ export const sqlRule = {
     const file = pathOf(context);
     if (!file.startsWith('apps/server/') || isTest(file)) return {};
     if (SQL_HOMES.some((home) => home.test(file))) return {};
-    if (SQL_NOT_YET_MOVED.some((start) => file.startsWith(start))) return {};
     const reportIf = (found, node) => found && context.report({ node, message });
     return {
       Literal: (node) => reportIf(typeof node.value === 'string' && SQL.test(node.value), node),

@@ -9,7 +9,7 @@ import { Database } from '../../apps/server/store/database/database.js';
 import { writeServed } from '../../apps/server/store/functions/functions.repository.js';
 import { NO_INPUT } from '../../apps/server/store/pushes/push.js';
 import { PushRecorder } from '../../apps/server/store/history/push-recorder.js';
-import { takeChangeIds } from '../../apps/server/store/history/write-push.js';
+import { takeChangeIds } from '../../apps/server/store/history/push-ids.js';
 import { recomputeChain } from '../support/chain.js';
 import { lcFor } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
@@ -172,6 +172,8 @@ describe('an edit of any column', () => {
     }
     expect(columns.length).toBeGreaterThan(5);
     expect(missed).toEqual([]);
+    // Also with the plans that statistics bring.
+    expect(await breakAfter('ANALYZE')).toBe('intact');
   });
 });
 
@@ -254,7 +256,7 @@ describe('a function that awaits a rescore', () => {
     // Under these old rules, a generated name beat a real one.
     const [hash, none] = [md5('old rules'), Buffer.alloc(0)];
     await database.transaction(async (client) => {
-      const recorder = await PushRecorder.begin(client, {
+      const recorder = new PushRecorder(client, {
         ...NO_INPUT,
         kind: 'push',
         user: 'ann',

@@ -5,9 +5,9 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import { PullRequest, PushedFunction } from '#api/generated/lucerna/v1/records.js';
 import { Connection } from '../../apps/server/store/database/pool.js';
-import { readHistories } from '../../apps/server/store/history/function-histories.js';
+import { readHistory } from '../../apps/server/store/history/read-histories.js';
 import { servedNow } from '../../apps/server/store/history/replay.js';
-import { takeChangeIds } from '../../apps/server/store/history/write-push.js';
+import { takeChangeIds } from '../../apps/server/store/history/push-ids.js';
 import { lcFor, passwordOf } from '../support/lc.js';
 import { md5, pushed, pushHeader, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
@@ -53,8 +53,8 @@ describe('deciding', () => {
     }
     expect(outcomes).toEqual([{ added: 1 }, { replaced: 1 }, { outscored: 1 }]);
     expect(await admin.names(['better', 'unknown'])).toEqual(['open_config', undefined]);
-    const [history] = await readHistories(database, [md5('better')]);
-    expect(history.map(({ outcome }) => outcome)).toEqual(['added', 'replaced', 'outscored']);
+    const { changes } = await readHistory(database, md5('better'));
+    expect(changes.map(({ outcome }) => outcome)).toEqual(['added', 'replaced', 'outscored']);
   });
 
   it('takes a tie only as a correction: same user, input file and address', async () => {
@@ -79,12 +79,13 @@ describe('deciding', () => {
     expect((await admin.pull(['modes']))[0].metadata).toMatchObject({ name: 'forced', comment: '' });
   });
 
-  it('adds no change for what an input file said last, won or lost', async () => {
+  it('adds no change for what a user said last for an input file, won or lost', async () => {
     const file = [
       pushed('again', { name: 'winner', prototype }),
       pushed('again', { name: 'loser' }, 0x9000n),
     ];
     expect(counted(await admin.push(file))).toEqual({ added: 1, outscored: 1 });
+    expect(counted(await ann.push(file))).toEqual({ confirmed: 1, outscored: 1 });
     expect(counted(await ann.push(file))).toEqual({ repeated: 2 });
     expect(counted(await ann.push(file, { inputMd5: md5('other') }))).toEqual({ confirmed: 1, outscored: 1 });
     const withEvidence = [{ ...file[0], refs: Buffer.from([1]), looseKey: md5('loose') }];
@@ -115,7 +116,9 @@ describe('deciding', () => {
       for (const { byAnn, mode, file, submissions } of pushes) {
         const functions = submissions.map(({ word, address, ...rest }) => pushed(own(word), rest, address));
         await (byAnn ? ann : admin).push(functions, { mode, inputMd5: md5(file) });
-        const replayed = (await readHistories(database, all.map(md5))).map((each) => servedNow(each)?.record);
+        const replayed = [];
+        for (const word of all)
+          replayed.push((await servedNow(await readHistory(database, md5(word))))?.record);
         expect((await admin.pull(all, { raw: true })).map((each) => each?.raw)).toEqual(replayed);
       }
     });

@@ -9,6 +9,7 @@ import { FindRequest, SearchService } from '#api/generated/lucerna/v1/search.js'
 import { StatsService } from '#api/generated/lucerna/v1/stats.js';
 import { Connection } from '../../apps/server/store/database/pool.js';
 import { selectChanges } from '../../apps/server/store/selection/change-filter.js';
+import { WHOLE_CHANGES } from '../../apps/server/store/pushes/duplicates.js';
 import { eraseFromSearch } from '../../apps/server/store/search-index/erase.js';
 import { lockIndex } from '../../apps/server/store/search-index/index-tables.js';
 import { collect, indexed, undoLast } from '../support/history.js';
@@ -83,8 +84,9 @@ function answersExactly() {
     [{ inputFile: '0.bin' }, `input_path = '/re/0.bin'`],
   ] as const)('selects by %j', async ([filter, where]) => {
     const { rows } = await sql.query(
-      `SELECT id::int FROM (SELECT c.id, convert_from(name, 'UTF8') AS name, outcome, input_path
-         FROM changes c JOIN pushes p ON p.id = c.push_id WHERE name <> $1 OFFSET 0) c WHERE ${where} ORDER BY 1`,
+      `SELECT id::int FROM (SELECT c.id, convert_from(name, 'UTF8') AS name, c.outcome, input_path
+         FROM changes c JOIN pushes p ON p.id = c.push_id JOIN changes o ON o.id = coalesce(c.original_id, c.id)
+         WHERE name <> $1 OFFSET 0) c WHERE ${where} ORDER BY 1`,
       [ODD_NAME],
     );
     const expected = rows.map(({ id }) => id);
@@ -94,7 +96,7 @@ function answersExactly() {
     expect(await changeIds(filter, { after: expected[3], limit: 2 })).toEqual([expected[2], expected[1]]);
 
     const selection = await selectChanges(sql, parseFilter(filter));
-    const from = 'FROM changes c JOIN pushes p ON p.id = c.push_id';
+    const from = `FROM ${WHOLE_CHANGES} c JOIN pushes p ON p.id = c.push_id`;
     expect(
       (await sql.query(`SELECT c.id::int ${from} WHERE ${selection.where} ORDER BY 1`, selection.values))
         .rows,
@@ -202,7 +204,7 @@ describe('the index', () => {
     const holding = `SELECT block FROM search_blocks WHERE texts LIKE E'%\\tmany4321\\t%'`;
     expect(await server.sql(holding)).toHaveLength(1);
     await sql.query(`BEGIN; UPDATE changes SET purge_id = 999, name = '' WHERE name = 'many4321'`);
-    await eraseFromSearch(sql, 999);
+    await eraseFromSearch(sql, 999, []);
     expect((await sql.query(holding)).rows).toEqual([]);
     await sql.query('COMMIT');
     expect(await find('many4322')).toHaveLength(1);

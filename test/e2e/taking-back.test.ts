@@ -6,7 +6,7 @@ import { verifyDatabase } from '../../apps/server/features/audit/verify.js';
 import { Database } from '../../apps/server/store/database/database.js';
 import { NO_INPUT } from '../../apps/server/store/pushes/push.js';
 import { PushRecorder } from '../../apps/server/store/history/push-recorder.js';
-import { takeChangeIds } from '../../apps/server/store/history/write-push.js';
+import { takeChangeIds } from '../../apps/server/store/history/push-ids.js';
 import { lcFor, passwordOf } from '../support/lc.js';
 import { md5, pushed, recordsClient } from '../support/records.js';
 import { startServer } from '../support/server.js';
@@ -183,7 +183,7 @@ describe('hist purge', () => {
     const database = new Database(server.databaseUrl, 1);
     await database.transaction(async (client) => {
       const header = { ...NO_INPUT, kind: 'rescore', user: 'lucerna', mode: 'override' };
-      const recorder = await PushRecorder.begin(client, header);
+      const recorder = new PushRecorder(client, header);
       const id = await takeChangeIds(client, 1);
       await recorder.add([
         { id, hash: row.hash, address: 0n, record, score: row.score, outcome: 'replaced' },

@@ -38,6 +38,7 @@ export function digestOfPush(push, changes) {
     number(push.time),
     ...texts.map((column) => field(push[column])),
     ...[...counts, 'first_change', 'last_change'].map((column) => number(push[column] ?? 0)),
+    ...(push.rules === 1 && push.author === '' ? [] : [number(push.rules), field(push.author)]),
   ]);
 }
 
@@ -59,6 +60,10 @@ export function linkAfter(previous, { id, subject, time, kind }, content) {
   return sha256([previous, int64(id), int64(subject), int64(time), content, Buffer.from(kind)]);
 }
 
+const WITH_CONTENT = `SELECT c.id, c.push_id, c.address, c.score, c.outcome, c.withdrawal_id, c.purge_id, c.purged_digest,
+    o.hash, o.size, o.name, o.metadata, o.loose_key, o.refs
+  FROM changes c JOIN changes o ON o.id = coalesce(c.original_id, c.id)`;
+
 /** The content and the link that each event should have, by the rows that `sql` reads. */
 export async function recomputeChain(sql) {
   async function contentOf({ kind, subject, detail }) {
@@ -68,7 +73,10 @@ export async function recomputeChain(sql) {
         ? [digestOfPush, 'pushes', 'push_id = $1']
         : [digestOfWithdrawal, 'withdrawals', '$1 IN (withdrawal_id, purge_id)'];
     const [row] = await sql(`SELECT * FROM ${table} WHERE id = $1`, [subject]);
-    return digest(row, await sql(`SELECT * FROM changes WHERE ${covered} ORDER BY id`, [subject]));
+    return digest(
+      row,
+      await sql(`SELECT * FROM (${WITH_CONTENT}) c WHERE ${covered} ORDER BY id`, [subject]),
+    );
   }
   const chain = [];
   for (const event of await sql('SELECT * FROM events ORDER BY id')) {

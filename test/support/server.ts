@@ -43,6 +43,7 @@ export function spawnLucerna(args: string[], options: LucernaOptions = {}) {
   const seen = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (seen.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (seen.stderr += text));
+  if (process.env.SHOW_SERVER_LOG) child.stderr.pipe(process.stderr, { end: false });
   child.on('error', (error) => (seen.stderr += error.message));
   const ended = new Promise<number | null>((resolve) => child.on('close', resolve));
   return { child, seen, ended };

@@ -9,6 +9,7 @@ import { printResult } from '../output/result.js';
 import { detail, note, printLines } from '../output/terminal.js';
 import { isNoExecutable, memberOption, onlyPart, readProgram } from '../programs/read-program.js';
 import type { NameListOptions } from '../push/apply-names.js';
+import { describeDisplaced } from '../push/displaced-work.js';
 import { findFiles, isFolder } from '../push/find-files.js';
 import { type PushOptions, pushProgram, type PushReport } from '../push/push-program.js';
 
@@ -75,7 +76,8 @@ async function push(paths: string[], options: Options): Promise<void> {
           );
     const report = await pushProgram(program, options, warn);
     reports.push({ ...report, unmatched });
-    if (!flags.json && !flags.csv) await printLines(describe(report, options));
+    if (!flags.json && !flags.csv)
+      await printLines([...describe(report, options), ...describeDisplaced(report, options)]);
   }
   if (others > 0) note(`Passed over ${counted(others, 'file that is', 'files that are')} no executable.`);
   if (reports.length === 0 && !process.exitCode)
@@ -84,7 +86,7 @@ async function push(paths: string[], options: Options): Promise<void> {
 }
 
 function describe(
-  { file, pushId, pushed, skipped, ...counts }: PushReport,
+  { file, pushId, pushed, skipped, displaced: _count, displacements: _list, ...counts }: PushReport,
   { dryRun, minSize }: Options,
 ): string[] {
   const list = (numbers: Record<string, number>) =>

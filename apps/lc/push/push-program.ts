@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import { PushCounts, PushMode } from '#api/generated/lucerna/v1/outcome.js';
 import {
+  type DisplacedWork,
   type PushedFunction,
   type PushHeader,
   type PushRequest,
@@ -31,6 +32,9 @@ export interface PushReport extends PushCounts {
   pushed: number;
   refused: number;
   skipped: Skipped;
+  /** For how many functions it drops what another user wrote, and the first 1,000 of them. */
+  displaced: number;
+  displacements: DisplacedWork[];
 }
 
 export async function pushProgram(
@@ -39,7 +43,16 @@ export async function pushProgram(
   warn: (message: string) => void,
 ): Promise<PushReport> {
   const { count, skipped, messages } = selectFunctions(parts, options.minSize, warn);
-  if (count === 0) return { file: path, pushed: 0, ...PushCounts.create(), refused: 0, skipped };
+  if (count === 0)
+    return {
+      file: path,
+      pushed: 0,
+      ...PushCounts.create(),
+      refused: 0,
+      skipped,
+      displaced: 0,
+      displacements: [],
+    };
   const header = {
     mode: PUSH_MODES.indexOf(options.mode) as PushMode,
     inputMd5: hash('md5', bytes, 'buffer'),
@@ -50,7 +63,7 @@ export async function pushProgram(
   };
   const records = await connectTo(RecordsService);
   const progress = startProgress(`Pushing ${path}, functions`, count);
-  const { pushId, counts, refused, refusals } = await records
+  const { pushId, counts, refused, refusals, displaced, displacements } = await records
     .push(requests(header, messages(), progress))
     .finally(progress.finish);
   for (const { address, reason } of refusals) {
@@ -63,6 +76,8 @@ export async function pushProgram(
     ...PushCounts.create(counts),
     refused,
     skipped,
+    displaced,
+    displacements,
   };
 }
 

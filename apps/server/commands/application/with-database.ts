@@ -48,7 +48,9 @@ export async function withDatabase<T>(
   try {
     const opened = unmigrated
       ? database.ping().then(() => [])
-      : demandUtf8(database.pool).then(() => migrate(database.pool));
+      : demandUtf8(database.pool).then(() =>
+          migrate(database.pool, (progress) => log.info(progress, 'upgrading the database')),
+        );
     const migrations = await opened.catch((error: unknown) => {
       throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);
     });

@@ -10,15 +10,15 @@ import {
 } from '#lumina';
 import type { Caller } from '../../base/access/caller.js';
 import type { Permission } from '../../base/access/permissions.js';
-import type { FunctionHistories } from '../../store/history/function-histories.js';
+import { Refusal } from '../../base/refusal.js';
+import { HistoryService } from '../../features/history/history.service.js';
 import type { PopularService } from '../../features/pull/popular.service.js';
 import type { PullService } from '../../features/pull/pull.service.js';
 import type { PushService } from '../../features/push/push.service.js';
-import { Refusal } from '../../base/refusal.js';
 import type { WithdrawalsService } from '../../features/withdrawals/withdrawals.service.js';
 
 export interface Services {
-  histories: FunctionHistories;
+  histories: HistoryService;
   popular: PopularService;
   pull: PullService;
   push: PushService;

@@ -1,18 +1,18 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Authenticator } from '../../base/access/authenticator.js';
-import { FunctionHistories } from '../../store/history/function-histories.js';
 import { Log } from '../../base/logging/log.js';
-import { type Door, Doors, listen } from '../listening/doors.js';
 import { Metrics } from '../../base/metrics.js';
+import { Refusal } from '../../base/refusal.js';
+import { Settings } from '../../base/settings/settings.js';
+import { HistoryService } from '../../features/history/history.service.js';
 import { PopularService } from '../../features/pull/popular.service.js';
 import { PullService } from '../../features/pull/pull.service.js';
 import { PushService } from '../../features/push/push.service.js';
-import { Refusal } from '../../base/refusal.js';
-import { Settings } from '../../base/settings/settings.js';
-import { Tls } from '../tls/tls.js';
 import { WithdrawalsService } from '../../features/withdrawals/withdrawals.service.js';
+import { type Door, Doors, listen } from '../listening/doors.js';
+import { Tls } from '../tls/tls.js';
 import { Session, type Shared } from './session.js';
 
 /** Connections that have not logged in. One more drops the oldest, so they cannot keep a real client out. */
@@ -39,7 +39,7 @@ export class LuminaDoor implements Door, OnModuleInit {
     doors: Doors,
     tls: Tls,
     authenticator: Authenticator,
-    histories: FunctionHistories,
+    histories: HistoryService,
     popular: PopularService,
     pull: PullService,
     push: PushService,

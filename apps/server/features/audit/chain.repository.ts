@@ -2,10 +2,11 @@
 import type pg from 'pg';
 import { type Outcome, OUTCOMES } from '#scoring';
 import type { FieldReader } from '../../store/bulk/field-reader.js';
+import { streamRows } from '../../store/bulk/stream-rows.js';
 import type { ChainEvent, Withdrawal } from '../../store/chain/digests.js';
 import type { Change } from '../../store/pushes/change.js';
+import { WHOLE_CHANGES } from '../../store/pushes/duplicates.js';
 import { COUNTED, type Push } from '../../store/pushes/push.js';
-import { streamRows } from '../../store/bulk/stream-rows.js';
 
 /** A push's row can come to 100 kB. */
 const EVENT_BATCH = 200;
@@ -37,7 +38,7 @@ export async function eventsAfter(client: pg.ClientBase, after: number): Promise
   const subjects = [events.map(({ subject }) => subject).filter(Number.isSafeInteger)];
   const pushes = await client.query<Push>(
     `SELECT id::float8, kind, user_name AS user, time, mode, host, idb_path AS "idbPath",
-       input_path AS "inputPath", input_md5 AS "inputMd5", licence_id AS "licenceId", origin,
+       input_path AS "inputPath", input_md5 AS "inputMd5", licence_id AS "licenceId", origin, author, rules,
        json_build_object(${COUNTED.map((counted, i) => `'${counted}', ${COUNT_COLUMNS[i]}`).join()}) AS counts,
        first_change::float8 AS "firstChange", last_change::float8 AS "lastChange"
      FROM pushes WHERE id = ANY($1::int8[])`,
@@ -62,10 +63,13 @@ function byId<Row extends { id: number; time: Date }>(rows: Row[]): Map<number, 
 
 /** The changes of the pushes among a run of events. Those of one push come in the order of their ids. */
 export function changesOfEvents(client: pg.ClientBase, first: number, last: number) {
-  const query = `SELECT e.id, c.id, hash, address, score, outcome, name, size, metadata, loose_key, refs, purged_digest
-    FROM events e JOIN pushes p ON p.id = e.subject CROSS JOIN LATERAL (
-      SELECT * FROM changes WHERE id BETWEEN p.first_change AND p.last_change AND push_id = p.id ORDER BY id) c
-    WHERE e.kind = 'push' AND e.id BETWEEN ${first} AND ${last}`;
+  // The events are joined first: a hash join afterwards would not keep the order.
+  const query = `SELECT p.event, c.id, hash, address, score, outcome, name, size, metadata, loose_key, refs, purged_digest
+    FROM (SELECT e.id AS event, p.id, first_change, last_change FROM events e JOIN pushes p ON p.id = e.subject
+          WHERE e.kind = 'push' AND e.id BETWEEN ${first} AND ${last} OFFSET 0) p
+    CROSS JOIN LATERAL (
+      SELECT * FROM ${WHOLE_CHANGES} c
+      WHERE c.id BETWEEN p.first_change AND p.last_change AND push_id = p.id ORDER BY c.id) c`;
   return streamRows(client, query, readCoveredChange);
 }
 

@@ -1,5 +1,7 @@
 // The walk along the chain sees only what an event points to. These queries find the rest.
 import type pg from 'pg';
+import { FALSE_DUPLICATES, FALSE_REVISIONS, WRONGLY_FORCED } from '../../store/derived/faults.js';
+import { changesOfHash, WHOLE_CHANGES } from '../../store/pushes/duplicates.js';
 
 /** Each gives the message for the first row that breaks its rule. */
 const RULES = [
@@ -32,8 +34,19 @@ const RULES = [
        OR loose_key IS NOT NULL OR refs IS NOT NULL END
    ORDER BY id`,
 
-  `SELECT format('function %s is served, but not from a change in its history', encode(hash, 'hex'))
-   FROM functions f WHERE NOT EXISTS (SELECT FROM changes WHERE id = f.change_id AND hash = f.hash) ORDER BY hash`,
+  `SELECT format('change %s is neither an original nor a duplicate', id) FROM changes
+   WHERE CASE WHEN original_id IS NULL THEN num_nulls(hash, size, name, metadata) > 0
+     ELSE num_nonnulls(hash, size, name, metadata, loose_key, refs, purge_id) > 0 END
+   ORDER BY id`,
+  `SELECT format('change %s is marked as forced, or not, against the mode of its push', id)
+   FROM (${WRONGLY_FORCED}) wrong ORDER BY id`,
+  `SELECT format('change %s is stored as a duplicate, but is none', id) FROM (${FALSE_DUPLICATES}) wrong ORDER BY id`,
+  `SELECT format('function %s is served, but not from a change in its history', encode(hash, 'hex')) FROM functions f
+   WHERE f.hash IS DISTINCT FROM (SELECT hash FROM ${WHOLE_CHANGES} c WHERE c.id = f.change_id) ORDER BY hash`,
+  `SELECT format('function %s has a revision that is not of its history', encode(hash, 'hex'))
+   FROM (${FALSE_REVISIONS}) wrong
+   -- A row that should not be there at all gets a plainer message from the replay.
+   WHERE EXISTS (SELECT FROM ${changesOfHash('wrong.hash')} c WHERE withdrawal_id IS NULL OFFSET 0) ORDER BY hash`,
 ];
 
 /** Tries one rule after another, and gives for each the message of its first breach, if it has one. */

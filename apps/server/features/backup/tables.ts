@@ -39,4 +39,4 @@ export const CARRIED_EARLIER: Record<string, string[]> = {
 export const LEFT_OUT = ['search_blocks', 'search_cursor', 'login_buckets', 'pull_batches', 'import_parts'];
 
 /** What else must be dropped before an older schema can be built. */
-export const ROUTINES = ['append_event'];
+export const ROUTINES = ['append_event', 'content_digest'];

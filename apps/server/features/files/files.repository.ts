@@ -1,8 +1,10 @@
 import type pg from 'pg';
 import type { InputFile } from '#api/generated/lucerna/v1/files.js';
 import { displayText } from '#metadata';
-import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
+import { changesOfHash } from '../../store/pushes/duplicates.js';
+import { speakerSql } from '../../store/pushes/push.js';
 import { WhereClause } from '../../store/queries/where-clause.js';
+import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
 import { CHANGE_COUNT, FROM_A_FILE } from '../history/pushes.repository.js';
 
 const PAGE_ROWS = 2000;
@@ -32,9 +34,16 @@ export async function* listFiles(
 
 /** Keeps a change if it is the last that stands for its file, function and address; with `user`, among theirs. */
 export function addLastInFile(sql: WhereClause, user?: string): void {
+  const later =
+    'later.id > c.id AND later.id BETWEEN its.first_change AND its.last_change AND later.push_id = its.id';
+  const here = `${later} AND later.address = c.address AND later.withdrawal_id IS NULL`;
+  // A user's later word on an address is never a duplicate, so only other users' duplicates are looked for.
   sql.add(`c.withdrawal_id IS NULL AND ${FROM_A_FILE} AND NOT EXISTS (
-    SELECT FROM changes later JOIN pushes its ON its.id = later.push_id
-    WHERE later.hash = c.hash AND later.id > c.id AND later.address = c.address AND later.withdrawal_id IS NULL
-      AND its.input_md5 = p.input_md5 AND its.kind IN ('push', 'import')
-      ${user ? 'AND its.user_name = p.user_name' : ''} OFFSET 0)`);
+    SELECT FROM pushes its
+    WHERE its.input_md5 = p.input_md5 AND its.last_change > c.id AND its.kind IN ('push', 'import')
+      ${user ? 'AND its.user_name = p.user_name' : ''}
+      AND (EXISTS (SELECT FROM changes later WHERE later.hash = c.hash AND ${here} OFFSET 0)
+        OR ${speakerSql('its')} <> ${speakerSql('p')}
+          AND EXISTS (SELECT FROM ${changesOfHash('c.hash')} later WHERE ${here} OFFSET 0))
+    OFFSET 0)`);
 }

@@ -1,21 +1,22 @@
 import type { Change, WithdrawalNote } from '#api/generated/lucerna/v1/history.js';
 import { OUTCOME_MESSAGES } from '#api/spellings/outcome.js';
 import { displayText } from '#metadata';
-import { OUTCOMES } from '#scoring';
+import { alters, OUTCOMES } from '#scoring';
+import { byteaArray } from '../../store/bulk/array-parameter.js';
 import type { Database } from '../../store/database/database.js';
-import { outcomeOf, type StoredChangeRow } from '../../store/history/stored-change.js';
+import { distinctHashes, HashMap } from '../../store/hashes/hash-map.js';
+import { outcomeOf } from '../../store/history/stored-change.js';
+import type { PushKind } from '../../store/pushes/push.js';
+import { queryInOrder } from '../../store/queries/spans.js';
 import { type Walk, walkChanges } from '../../store/selection/walk.js';
 
-const ALTERING = (['added', 'replaced', 'merged'] as const).map((outcome) => OUTCOMES.indexOf(outcome));
+const ALTERING = OUTCOMES.flatMap((outcome, code) => (alters(outcome) ? [code] : []));
 const SERVED_CHANGE = '(SELECT change_id FROM functions WHERE hash = c.hash)';
 const noteOf = (column: string) => `(SELECT to_json(w) FROM withdrawals w WHERE id = c.${column})`;
 
-// A change that lost can be served all the same, once the winner is withdrawn.
 const COLUMNS = `c.id, c.push_id, c.hash, c.name, c.address, c.score, c.outcome,
   p.time, p.user_name, p.kind, p.idb_path, p.input_path, p.input_md5, p.licence_id,
-  ${noteOf('withdrawal_id')} AS withdrawal, ${noteOf('purge_id')} AS purge, ${SERVED_CHANGE} AS served_id,
-  EXISTS (SELECT FROM changes WHERE hash = c.hash AND id > c.id AND withdrawal_id IS NULL
-          AND outcome IN (${ALTERING.join(', ')})) AS altered_later`;
+  ${noteOf('withdrawal_id')} AS withdrawal, ${noteOf('purge_id')} AS purge, ${SERVED_CHANGE} AS served_id`;
 
 interface NoteRow {
   id: number;
@@ -24,23 +25,51 @@ interface NoteRow {
   reason: string;
 }
 
-type FromChange = 'id' | 'push_id' | 'hash' | 'name' | 'address' | 'score' | 'outcome';
-type FromPush = 'time' | 'user_name' | 'kind' | 'idb_path' | 'input_md5';
-
-interface ChangeRow extends Pick<StoredChangeRow, FromChange | FromPush> {
+interface ChangeRow extends Record<'id' | 'push_id' | 'address' | 'user_name', string> {
+  hash: Buffer;
+  name: Buffer;
+  score: number;
+  outcome: number;
+  time: Date;
+  kind: PushKind;
+  idb_path: Buffer;
+  input_md5: Buffer;
   input_path: Buffer;
   licence_id: Buffer;
   withdrawal: NoteRow | null;
   purge: NoteRow | null;
   served_id: string | null;
-  altered_later: boolean;
 }
 
 export type ChangeQuery = Pick<Walk, 'filter' | 'order' | 'after' | 'where'>;
 
 export async function* changePages(database: Database, query: ChangeQuery): AsyncGenerator<Change[]> {
-  const walk = { ...query, columns: COLUMNS, bytes: 'length(c.name) + length(p.input_path)' };
-  for await (const rows of walkChanges<ChangeRow>(database, walk)) yield rows.map(toChange);
+  const walk = {
+    ...query,
+    columns: COLUMNS,
+    bytes: 'length(c.name) + length(p.input_path) + length(p.idb_path)',
+  };
+  let lastAltered = new HashMap<number>();
+  for await (const rows of walkChanges<ChangeRow>(database, walk)) {
+    if (rows.some(({ hash }) => lastAltered.get(hash) === undefined))
+      lastAltered = await readLastAltered(database, distinctHashes(rows));
+    yield rows.map((row) => toChange(row, lastAltered.get(row.hash) ?? 0));
+  }
+}
+
+/** For each hash, the last standing change whose outcome altered what is served. */
+async function readLastAltered(database: Database, hashes: Buffer[]): Promise<HashMap<number>> {
+  const [row] = await queryInOrder<{ ids: number[] }>(
+    database,
+    `SELECT json_agg(coalesce((
+        SELECT id FROM changes WHERE hash = asked.hash AND withdrawal_id IS NULL AND outcome IN (${ALTERING.join()})
+        ORDER BY id DESC LIMIT 1), 0) ORDER BY n) AS ids
+      FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)`,
+    [byteaArray(hashes)],
+  );
+  const ids = new HashMap<number>();
+  hashes.forEach((hash, i) => ids.set(hash, row?.ids[i] ?? 0));
+  return ids;
 }
 
 export async function* listChanges(database: Database, query: ChangeQuery): AsyncGenerator<Change> {
@@ -53,7 +82,7 @@ export async function readChange(database: Database, id: number): Promise<Change
   return undefined;
 }
 
-function toChange(row: ChangeRow): Change {
+function toChange(row: ChangeRow, lastAltered: number): Change {
   return {
     id: Number(row.id),
     pushId: Number(row.push_id),
@@ -65,7 +94,8 @@ function toChange(row: ChangeRow): Change {
     address: BigInt.asUintN(64, BigInt(row.address)),
     score: row.score,
     outcome: OUTCOME_MESSAGES[outcomeOf(row)],
-    changedLater: row.altered_later || Number(row.served_id) > Number(row.id),
+    // A change that lost can be served all the same, once the winner is withdrawn.
+    changedLater: Math.max(lastAltered, Number(row.served_id)) > Number(row.id),
     served: row.served_id === row.id,
     idbPath: displayText(row.idb_path),
     inputPath: displayText(row.input_path),

@@ -1,10 +1,9 @@
 import { Module } from '@nestjs/common';
 import { BlameService } from './blame.service.js';
 import { DiffService } from './diff.service.js';
-import { FunctionHistories } from '../../store/history/function-histories.js';
 import { HistoryService } from './history.service.js';
 
-const services = [BlameService, DiffService, FunctionHistories, HistoryService];
+const services = [BlameService, DiffService, HistoryService];
 
 @Module({ providers: [...services], exports: services })
 export class HistoryModule {}

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type {
   Change,
   ListChangesRequest,
@@ -8,19 +9,18 @@ import type {
 import { diffRecords } from '#metadata';
 import type { Caller } from '../../base/access/caller.js';
 import { demand, may } from '../../base/access/permissions.js';
-import { pacedSlices, slices } from '../../store/bulk/slices.js';
-import { Database } from '../../store/database/database.js';
-import { distinctHashes } from '../../store/hashes/hash-map.js';
 import { Refusal } from '../../base/refusal.js';
+import { limited, type StreamedList } from '../../base/streamed-list.js';
+import { Database } from '../../store/database/database.js';
+import { EffectReader } from '../../store/history/effects.js';
+import { hasWildcard } from '../../store/queries/patterns.js';
 import { NO_FILTER, type ResolvedFilter, resolveFilter } from '../../store/selection/change-filter.js';
 import { changePages, type ChangeQuery, listChanges } from './changes.repository.js';
-import { effectsOf, ERASED } from './effects.js';
-import { FunctionHistories } from '../../store/history/function-histories.js';
-import { limited, type StreamedList } from '../../base/streamed-list.js';
-import { hasWildcard } from '../../store/queries/patterns.js';
 import { listPushes } from './pushes.repository.js';
+import { readStandingChanges, type StandingChange } from './standing-changes.repository.js';
 
-const DETAILS_AT_ONCE = 128;
+/** Then other clients get a turn. */
+const DETAILS_AT_ONCE = 16;
 
 /** The user to whose pushes a list must be confined, if the caller may not read all of history. */
 export function confinedTo(caller: Caller): string | undefined {
@@ -30,10 +30,7 @@ export function confinedTo(caller: Caller): string | undefined {
 
 @Injectable()
 export class HistoryService {
-  constructor(
-    private readonly database: Database,
-    private readonly histories: FunctionHistories,
-  ) {}
+  constructor(private readonly database: Database) {}
 
   async changes(caller: Caller, request: Partial<ListChangesRequest>): Promise<StreamedList<Change>> {
     const { filter: asked = NO_FILTER, chronological, after, limit = 0, details } = request;
@@ -60,6 +57,11 @@ export class HistoryService {
     throw new Refusal('not-found', `there is no push ${id}${ownOnly ? ' of yours' : ''}`);
   }
 
+  /** The changes of each hash that are not withdrawn, oldest first. A door demands `function-history` first. */
+  standing(hashes: readonly Buffer[], withMetadata: boolean): Promise<StandingChange[][]> {
+    return readStandingChanges(this.database.pool, hashes, withMetadata);
+  }
+
   /** Narrows a filter to the changes that the caller may read. */
   permittedChanges(caller: Caller, asked: typeof NO_FILTER) {
     const oneFunction = asked.hash !== '' || (asked.name !== '' && !hasWildcard(asked.name));
@@ -75,16 +77,13 @@ export class HistoryService {
   }
 
   private async *withDetails(query: ChangeQuery): AsyncGenerator<Change> {
+    const effects = new EffectReader(this.database.pool);
     for await (const page of changePages(this.database, query)) {
-      for (const changes of slices(page, DETAILS_AT_ONCE)) {
-        const hashes = distinctHashes(changes);
-        const effects = new Map((await this.histories.of(hashes)).flatMap((each) => [...effectsOf(each)]));
-        for await (const few of pacedSlices(changes, 16)) {
-          yield* few.map((change) => {
-            const { before, after, lost } = effects.get(change.id) ?? ERASED;
-            return { ...change, details: { differences: diffRecords(before, after), lost } };
-          });
-        }
+      const changes = new Map(page.map((change) => [change.id, change]));
+      for await (const { id, before, after, lost } of effects.of([...changes.keys()])) {
+        yield { ...(changes.get(id) as Change), details: { differences: diffRecords(before, after), lost } };
+        changes.delete(id);
+        if (changes.size % DETAILS_AT_ONCE === 0) await nextTurn();
       }
     }
   }

@@ -2,6 +2,7 @@ import type pg from 'pg';
 import type { Submission } from '#matching';
 import { OUTCOMES } from '#scoring';
 import { byteaArray } from '../../store/bulk/array-parameter.js';
+import { changesOfHash, WHOLE_CHANGES } from '../../store/pushes/duplicates.js';
 
 const MOST_CHANGES = 5000;
 const MOST_VARIANTS = 1000;
@@ -21,14 +22,15 @@ export interface Variant extends Pick<Submission, 'score' | 'standing' | 'correc
   input_md5: Buffer;
 }
 
-const newest = (columns: string, key: string) => `
-  SELECT ${columns} FROM changes WHERE ${key} = asked.key AND withdrawal_id IS NULL AND purge_id IS NULL
-  ORDER BY id DESC LIMIT ${MOST_CHANGES}`;
-
 const HASHES = `
   SELECT DISTINCT hash FROM unnest($1::bytea[]) asked (key), LATERAL (
-    SELECT hash FROM (${newest('id, hash', 'loose_key')}) c GROUP BY hash ORDER BY max(id) DESC LIMIT ${MOST_HASHES}
+    SELECT hash FROM (SELECT id, hash FROM changes WHERE loose_key = asked.key ORDER BY id DESC LIMIT ${MOST_CHANGES}) c
+    GROUP BY hash ORDER BY max(id) DESC LIMIT ${MOST_HASHES}
   ) found`;
+
+const NEWEST = `SELECT c.id, c.push_id, c.address, c.score, c.outcome, name, loose_key, md5(refs) AS refs
+  FROM ${changesOfHash('asked.key')} c JOIN changes o ON o.id = c.content_id
+  WHERE c.withdrawal_id IS NULL ORDER BY c.id DESC LIMIT ${MOST_CHANGES}`;
 
 const WON = (['added', 'replaced', 'merged'] as const).map((outcome) => OUTCOMES.indexOf(outcome)).join();
 
@@ -46,7 +48,7 @@ const VARIANTS = `
         nullif(lag(name) OVER place, name) AS previous_name,
         coalesce(user_name = lag(user_name) OVER place AND score >= lag(score) OVER place, false) AS corrects,
         count(*) OVER (PARTITION BY push_id) > 1 AS twin
-      FROM (${newest('id, push_id, address, score, outcome, name, loose_key, md5(refs) AS refs', 'hash')}) c,
+      FROM (${NEWEST}) c,
         LATERAL (SELECT kind, mode, user_name, input_md5 FROM pushes WHERE id = c.push_id LIMIT 1) p
       -- A rescore's change is a copy, and is not withdrawn with its original.
       WHERE kind <> 'rescore' OR name = (SELECT name FROM functions WHERE hash = asked.key)
@@ -54,7 +56,7 @@ const VARIANTS = `
     ) said
     GROUP BY name, score, loose_key, refs, standing, previous_name, corrects, twin
     ORDER BY row_number() OVER (PARTITION BY name ORDER BY max(id) DESC), max(id) DESC LIMIT ${MOST_VARIANTS}
-  ) v, LATERAL (SELECT * FROM changes WHERE id = v.id LIMIT 1) c
+  ) v, LATERAL (SELECT * FROM ${WHOLE_CHANGES} c WHERE c.id = v.id LIMIT 1) c
   ORDER BY turn`;
 
 export async function readHashes(pool: pg.Pool, looseKeys: readonly Buffer[]): Promise<Buffer[]> {

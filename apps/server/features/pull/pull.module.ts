@@ -1,6 +1,5 @@
 import { Module } from '@nestjs/common';
 import { FunctionsModule } from '../../store/functions/functions.module.js';
-import { HistoryModule } from '../history/history.module.js';
 import { PastPullService } from './past-pull.service.js';
 import { PopularService } from './popular.service.js';
 import { PullCounter } from './pull-counter.js';
@@ -8,7 +7,7 @@ import { PullSources } from './pull-sources.js';
 import { PullService } from './pull.service.js';
 
 @Module({
-  imports: [FunctionsModule, HistoryModule],
+  imports: [FunctionsModule],
   providers: [PastPullService, PopularService, PullCounter, PullService, PullSources],
   exports: [PastPullService, PopularService, PullService],
 })

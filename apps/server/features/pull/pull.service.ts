@@ -102,7 +102,7 @@ export class PullService {
 }
 
 /** Refuses answers that are too large to hold for one request. */
-export function checkAnswers(answers: Answers): void {
+function checkAnswers(answers: Answers): void {
   let bytes = 0;
   for (const each of answers) if (each) bytes += each.bytes;
   checkPackedBytes(bytes);

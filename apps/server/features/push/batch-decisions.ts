@@ -1,82 +1,115 @@
-import { type Contender, decide, SCORE_VERSION, score } from '#scoring';
-import { HashMap } from '../../store/hashes/hash-map.js';
+import { type Contender, decide, score, SCORE_VERSION } from '#scoring';
+import type { Decided } from '../../store/functions/locks.js';
 import type { Served, Transition } from '../../store/functions/served.js';
-import type { Change, Content, Submission } from '../../store/pushes/change.js';
-import type { Counted, PushHeader } from '../../store/pushes/push.js';
+import { HashMap } from '../../store/hashes/hash-map.js';
+import type { Change, Content } from '../../store/pushes/change.js';
+import { type Counted, isForced, type PushHeader, speakerOf } from '../../store/pushes/push.js';
+import type { Case } from './case-reader.js';
 import { repeats } from './repeats.js';
-
-/** One submission, with what the database held for it when its batch began. */
-export interface Case {
-  submission: Submission;
-  held: Served | undefined;
-  /** What the same input file last said about the function at this address. */
-  said: Content | undefined;
-  /** The submission's, if it was worked out ahead. */
-  score: number | undefined;
-}
 
 export type Written = Transition & { to: Served };
 
-interface Progress {
-  held: Served | undefined;
+/** One hash of the batch, as far as it has been decided. */
+export interface Progress extends Decided {
   served: Contender;
   /** The change of this batch that last altered what is served. */
   winner: Change | undefined;
-  last: Change;
-  byAddress?: Map<bigint, Change>;
+  /** Its changes in this batch. `exclusive` says whether an original is among them. */
+  changes: Change[];
 }
 
 /** Decides the submissions of one batch in order. A hash may occur in it many times. */
 export class BatchDecisions {
   readonly changes: Change[] = [];
+  readonly outcomes: Counted[];
   private readonly progress = new HashMap<Progress>();
+  private readonly user: string;
+  private readonly forced: boolean;
 
-  constructor(private readonly header: PushHeader) {}
+  constructor(
+    private readonly header: PushHeader,
+    cases: readonly Case[],
+  ) {
+    this.user = speakerOf(header);
+    this.forced = isForced(header);
+    this.outcomes = cases.map((each) => this.decide(each));
+  }
 
-  decide({ submission, held, said, score: scored }: Case): Counted {
+  /** The functions that get changes. */
+  get functions(): Progress[] {
+    return this.progress.values;
+  }
+
+  /** What follows for `functions`, once the changes have their ids. Duplicates leave its rows alone. */
+  transitions(): Written[] {
+    return this.functions
+      .filter(({ exclusive }) => exclusive)
+      .map(({ hash, held, served, winner, changes }) => ({
+        hash,
+        from: held,
+        to: {
+          record: served.record,
+          score: served.score,
+          source: served.source,
+          // An old version stays, so that the rescore still looks at the function's history.
+          scoreVersion: held?.scoreVersion ?? SCORE_VERSION,
+          changeId: winner?.id ?? held?.changeId ?? 0,
+          merged: winner ? winner.outcome === 'merged' : held?.merged === true,
+          revision: changes.findLast(isOriginal)?.id ?? 0,
+        },
+      }));
+  }
+
+  private decide(each: Case): Counted {
+    const { submission, held, corrections } = each;
     const { hash, address, record, looseKey, refs } = submission;
+    const { mode, inputMd5, rules } = this.header;
     const earlier = this.progress.get(hash);
-    if (!earlier && held && said === held) return 'repeated';
+    const saidHere = earlier?.changes.findLast((change) => change.address === address);
+    const said = saidHere ? { same: repeats(submission, saidHere), yielded: false } : each.said;
+    // Saying it again is no new argument, unless the mode forces it or the scores were never compared.
+    if (said?.same && !this.forced && !said.yielded && rules !== 1) return 'repeated';
 
-    const source = { user: this.header.user, inputMd5: this.header.inputMd5, address };
-    const offer = { record, score: scored ?? score(record), source };
+    const offer = {
+      record,
+      score: each.score ?? score(record),
+      source: { user: this.user, inputMd5, address },
+    };
     const rival = earlier?.served ?? (held && withCurrentScore(held));
-    const { outcome, served } = decide(rival, offer, this.header.mode);
-    const byAddress = earlier && (earlier.byAddress ?? new Map([[earlier.last.address, earlier.last]]));
-    const lastSaid = byAddress?.get(address) ?? said;
-    if (served === rival && lastSaid && repeats(submission, lastSaid)) return 'repeated';
+    const { outcome, served } = decide(rival, offer, mode, { rules, corrections });
+    if (served === rival && said?.same) return 'repeated';
 
-    const last = { id: 0, hash, address, record, looseKey, refs, score: offer.score, outcome };
-    byAddress?.set(address, last);
-    this.changes.push(last);
-    this.progress.set(hash, {
-      held,
-      served,
-      winner: served === rival ? earlier?.winner : last,
-      last,
-      byAddress,
-    });
+    const original = served === rival && !said ? this.originalFor(each, earlier) : undefined;
+    const change = { id: 0, hash, address, record, looseKey, refs, score: offer.score, outcome, original };
+    this.changes.push(change);
+    const winner = served === rival ? earlier?.winner : change;
+    if (!earlier)
+      this.progress.set(hash, { hash, held, served, winner, changes: [change], exclusive: !original });
+    else {
+      earlier.changes.push(change);
+      Object.assign(earlier, { served, winner, exclusive: earlier.exclusive || !original });
+    }
     return outcome;
   }
 
-  /** Gives the changes their ids, and says what follows for `functions`. */
-  number(firstId: number): Written[] {
-    this.changes.forEach((change, i) => (change.id = firstId + i));
-    return this.progress.values.map(({ held, served, winner, last }) => ({
-      hash: last.hash,
-      from: held,
-      to: {
-        record: served.record,
-        score: served.score,
-        source: served.source,
-        // An old version stays, so that the rescore still looks at the function's history.
-        scoreVersion: held?.scoreVersion ?? SCORE_VERSION,
-        changeId: winner?.id ?? held?.changeId ?? 0,
-        merged: winner ? winner.outcome === 'merged' : held?.merged === true,
-        revision: last.id,
-      },
-    }));
+  /** See duplicates.ts for the conditions. */
+  private originalFor(
+    { submission, original: stored }: Case,
+    earlier: Progress | undefined,
+  ): Change['original'] {
+    const last = this.forced ? earlier?.changes.findLast(isOriginal) : undefined;
+    if (last) return sameContent(last, submission) ? last : undefined;
+    if (stored) return { id: stored };
+    return earlier?.changes.find((change) => isOriginal(change) && sameContent(change, submission));
   }
+}
+
+function isOriginal({ original }: Change): boolean {
+  return !original;
+}
+
+function sameContent(a: Content, b: Content): boolean {
+  return repeats(a, b) && repeats(b, a);
 }
 
 function withCurrentScore(held: Served): Contender {

@@ -1,15 +1,33 @@
 import type pg from 'pg';
-import { score } from '#scoring';
-import type { FunctionCaches } from '../../store/functions/function-caches.js';
+import { sameRecord } from '#metadata';
+import { Corrections, score } from '#scoring';
+import { FunctionCaches } from '../../store/functions/function-caches.js';
 import { readServed } from '../../store/functions/functions.repository.js';
-import { HashFilter } from '../../store/hashes/hash-filter.js';
-import type { Readers } from '../../store/functions/readers.js';
+import { Readers } from '../../store/functions/readers.js';
 import type { Served } from '../../store/functions/served.js';
-import type { Case } from './batch-decisions.js';
+import { HashFilter } from '../../store/hashes/hash-filter.js';
+import { distinctHashes, HashMap } from '../../store/hashes/hash-map.js';
+import { PushRecorder } from '../../store/history/push-recorder.js';
+import { historyBatches } from '../../store/history/read-histories.js';
+import { servedNow, standing } from '../../store/history/replay.js';
 import type { Submission } from '../../store/pushes/change.js';
-import type { Push } from '../../store/pushes/push.js';
-import { readLastSaid } from '../../store/history/write-push.js';
-import { repeatsServed } from './repeats.js';
+import { isForced } from '../../store/pushes/push.js';
+import { readLastSaid, readOwnPushes } from './last-said.repository.js';
+import { readPrecedents } from './originals.repository.js';
+import { repeatsDigests, repeatsServed, type Said } from './repeats.js';
+
+/** One submission, with what the database holds for it. */
+export interface Case {
+  submission: Submission;
+  held: Served | undefined;
+  said: Said | undefined;
+  /** The id of a stored change that it may be a duplicate of. */
+  original: number | undefined;
+  /** Read only where they can matter. */
+  corrections: Corrections | undefined;
+  /** The submission's, if it was worked out ahead. */
+  score: number | undefined;
+}
 
 /** A batch's cases as they look from outside the transaction. */
 export interface Draft {
@@ -18,23 +36,33 @@ export interface Draft {
   read: boolean;
 }
 
+const SAID_AS_SERVED: Said = { same: true, yielded: false };
+
 /** Reads what the database holds for a push's functions, in two steps. */
 export class CaseReader {
-  /** The functions that the transaction has written, and that only it can read from then on. */
+  /** The functions that the transaction has written changes for, which only it can read. */
   readonly written = new HashFilter();
 
   constructor(
     private readonly transaction: pg.ClientBase,
-    private readonly push: Pick<Push, 'id' | 'inputMd5'>,
+    private readonly recorder: PushRecorder,
     private readonly caches: FunctionCaches,
     private readonly readers: Readers,
   ) {}
 
-  /** Does most of the work, and may run while the transaction is writing the batch before. */
+  /** Does most of the work for new functions, and may run while the transaction is writing the batch before. */
   async draft(batch: readonly Submission[]): Promise<Draft> {
     const cache = this.caches.trusted ? this.caches.pushed : undefined;
     const cases = batch.map((submission): Case => {
-      return { submission, held: cache?.get(submission.hash), said: undefined, score: undefined };
+      const held = cache?.get(submission.hash);
+      return {
+        submission,
+        held,
+        said: undefined,
+        original: undefined,
+        corrections: undefined,
+        score: undefined,
+      };
     });
     const unread = cases.filter(({ held }) => !held);
     if (unread.length === 0) return { cases, read: true };
@@ -51,18 +79,70 @@ export class CaseReader {
       ({ submission, held }) => (!read && !held) || this.written.mayHold(submission.hash),
     );
     hold(unread, await readServed(this.transaction, hashesOf(unread)));
+    await this.readHistory(cases);
+    return cases;
+  }
 
+  /** For cases that another transaction has overtaken. */
+  async readAgain(cases: Case[]): Promise<void> {
+    hold(cases, await readServed(this.transaction, hashesOf(cases)));
+    for (const each of cases) each.said = each.original = each.corrections = undefined;
+    await this.readHistory(cases);
+  }
+
+  private async readHistory(cases: Case[]): Promise<void> {
+    const { header } = this.recorder;
     const unsure: Case[] = [];
     for (const each of cases) {
       if (!each.held) continue;
-      if (repeatsServed(each.submission, this.push.inputMd5, each.held)) each.said = each.held;
+      if (repeatsServed(each.submission, header, each.held)) each.said = SAID_AS_SERVED;
       else unsure.push(each);
     }
-    const submissions = unsure.map(({ submission }) => submission);
-    const said = await readLastSaid(this.transaction, this.push, submissions);
-    for (const each of unsure) each.said = said.get(each.submission);
-    return cases;
+    if (unsure.length === 0) return;
+    await this.readSaid(unsure);
+
+    const news = unsure.filter(({ said }) => !said?.same || said.yielded || isForced(header));
+    const precedents = await readPrecedents(this.transaction, header, submissionsOf(news));
+    news.forEach((each, i) => (each.original = precedents[i]?.original));
+    if (header.mode !== 'if-better' && header.mode !== 'merge') return;
+    const corrections = await this.readCorrections(
+      news.filter(
+        ({ held, submission }, i) =>
+          precedents[i]?.forced && held && !sameRecord(held.record, submission.record),
+      ),
+    );
+    for (const each of cases) each.corrections = corrections.get(each.submission.hash);
   }
+
+  private async readSaid(cases: Case[]): Promise<void> {
+    const { header, stored } = this.recorder;
+    const earlier = await readOwnPushes(this.transaction, header);
+    const pushes = stored ? [{ ...stored, yielded: header.mode === 'keep' }, ...earlier] : earlier;
+    const asked =
+      earlier.length > 0 ? cases : cases.filter(({ submission }) => this.written.mayHold(submission.hash));
+    const said = await readLastSaid(this.transaction, pushes, submissionsOf(asked));
+    asked.forEach((each, i) => {
+      const digests = said[i];
+      each.said = digests && { same: repeatsDigests(each.submission, digests), yielded: digests.yielded };
+    });
+  }
+
+  private async readCorrections(cases: Case[]): Promise<HashMap<Corrections>> {
+    const byHash = new HashMap<Corrections>();
+    for await (const histories of historyBatches(this.transaction, distinctHashes(submissionsOf(cases)))) {
+      for (const history of histories) {
+        if (!standing(history).some(({ push }) => push.mode === 'override')) continue;
+        const corrections = new Corrections();
+        await servedNow(history, { corrections });
+        byHash.set(history.hash, corrections);
+      }
+    }
+    return byHash;
+  }
+}
+
+function submissionsOf(cases: Case[]): Submission[] {
+  return cases.map(({ submission }) => submission);
 }
 
 function hashesOf(cases: Case[]): Buffer[] {

@@ -2,12 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type pg from 'pg';
 import { MAX_TOUCHED } from '../../store/functions/event-feed.repository.js';
 import { writeServed } from '../../store/functions/functions.repository.js';
+import { Locks } from '../../store/functions/locks.js';
 import { HashMap } from '../../store/hashes/hash-map.js';
-import { BatchDecisions, type Written } from './batch-decisions.js';
-import type { CaseReader, Draft } from './case-reader.js';
-import type { Counted } from '../../store/pushes/push.js';
-import { takeChangeIds } from '../../store/history/write-push.js';
 import type { PushRecorder } from '../../store/history/push-recorder.js';
+import type { Counted } from '../../store/pushes/push.js';
+import { BatchDecisions, type Written } from './batch-decisions.js';
+import type { Case, CaseReader, Draft } from './case-reader.js';
+import { Displacements } from './displaced-work.js';
 
 /** Beyond this, the records written are not kept in memory for the cache. */
 const MAX_WRITTEN_BYTES = 16 << 20;
@@ -23,26 +24,40 @@ export class PushAttempt {
     private readonly client: pg.ClientBase,
     private readonly recorder: PushRecorder,
     private readonly reader: CaseReader,
+    private readonly locks: Locks,
+    private readonly displacements: Displacements | undefined,
   ) {}
 
   /** @param meanwhile Is called once PostgreSQL has work for a while, if the batch gives it any. */
   async store(draft: Draft, meanwhile: () => void): Promise<void> {
     const cases = await this.reader.complete(draft);
-    const decisions = new BatchDecisions(this.recorder.header);
-    for (const each of cases) this.outcomes.push(decisions.decide(each));
-    const { changes } = decisions;
+    const decisions = await this.decideAndLock(cases);
+    const { changes, functions, outcomes } = decisions;
+    for (const outcome of outcomes) this.outcomes.push(outcome);
     this.recorder.counts.repeated += cases.length - changes.length;
     if (changes.length === 0) return nextTurn();
 
-    // The ids are drawn after the reads, so that they rise along each hash's history.
-    const transitions = decisions.number(await takeChangeIds(this.client, changes.length));
+    await this.displacements?.add(this.client, functions);
+    await this.recorder.number(changes);
+    const transitions = decisions.transitions();
     await writeServed(this.client, transitions, meanwhile);
     await this.recorder.add(changes);
+    for (const { hash } of functions) this.reader.written.add(hash);
     for (const transition of transitions) this.remember(transition);
   }
 
+  /** Which lock a function needs follows from the decision, so it decides first, and again if it was overtaken. */
+  private async decideAndLock(cases: Case[]): Promise<BatchDecisions> {
+    for (;;) {
+      const decisions = new BatchDecisions(this.recorder.header, cases);
+      const overtaken = new HashMap<true>();
+      for (const { hash } of await this.locks.lockAsRead(decisions.functions)) overtaken.set(hash, true);
+      if (overtaken.values.length === 0) return decisions;
+      await this.reader.readAgain(cases.filter(({ submission }) => overtaken.get(submission.hash)));
+    }
+  }
+
   private remember(transition: Written): void {
-    this.reader.written.add(transition.hash);
     const { name, metadata } = transition.to.record;
     this.writtenBytes += name.length + metadata.length;
     this.written?.set(transition.hash, transition);

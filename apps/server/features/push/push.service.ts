@@ -1,20 +1,22 @@
 import { Injectable } from '@nestjs/common';
 import type pg from 'pg';
 import { SCORE_VERSION } from '#scoring';
+import { Refusal } from '../../base/refusal.js';
 import { oneAhead } from '../../store/bulk/one-ahead.js';
 import { Database } from '../../store/database/database.js';
 import { EventFeed } from '../../store/functions/event-feed.js';
 import { FunctionCaches, recordBytes } from '../../store/functions/function-caches.js';
-import { HASH_BYTES } from '../../store/hashes/hash-list.js';
 import { Readers } from '../../store/functions/readers.js';
 import { Writers } from '../../store/functions/writers.js';
-import { Refusal } from '../../base/refusal.js';
+import { HASH_BYTES } from '../../store/hashes/hash-list.js';
+import { dryRunIds, realIds } from '../../store/history/push-ids.js';
+import { PushRecorder } from '../../store/history/push-recorder.js';
+import { copyOfRecord, faultOf, oversize, type Submission } from '../../store/pushes/change.js';
+import { type Counted, type PushCounts, type PushHeader, speakerOf } from '../../store/pushes/push.js';
 import type { Written } from './batch-decisions.js';
 import { CaseReader, type Draft } from './case-reader.js';
-import { faultOf, oversize, type Submission } from '../../store/pushes/change.js';
-import type { Counted, PushCounts, PushHeader } from '../../store/pushes/push.js';
+import { Displacements } from './displaced-work.js';
 import { PushAttempt } from './push-attempt.js';
-import { PushRecorder } from '../../store/history/push-recorder.js';
 
 /** Small enough that deciding one batch does not hold up other clients. */
 export const PUSH_BATCH = 2000;
@@ -35,6 +37,8 @@ export interface PushOptions {
   dryRun?: boolean;
   /** Gives the push up, unless it is already committing. */
   signal?: AbortSignal;
+  /** Works out where the push drops other users' work. */
+  listDisplaced?: boolean;
 }
 
 export interface PushResult {
@@ -43,6 +47,7 @@ export interface PushResult {
   counts: PushCounts;
   /** One for each submission, in order. */
   outcomes: Counted[];
+  displacements: Displacements | undefined;
 }
 
 class DryRun extends Error {
@@ -75,29 +80,31 @@ export class PushService {
   private async store(
     header: PushHeader,
     batches: Batches,
-    { dryRun, signal }: PushOptions,
+    { dryRun, signal, listDisplaced }: PushOptions,
   ): Promise<PushResult> {
     const mayGoOn = () => {
       signal?.throwIfAborted();
       this.database.demandRoom();
     };
-    const { result, event, written, undisturbed } = await this.writers.transaction(async (client) => {
+    const ids = dryRun ? dryRunIds() : realIds();
+    const { result, event, written, undisturbed } = await this.writers.transaction(async (client, locks) => {
       mayGoOn();
       // Deciding that nothing changes writes nothing, so no race would expose a stale cache.
       await this.feed.catchUp();
       const undisturbed = this.caches.watch();
-      const recorder = await PushRecorder.begin(client, header);
-      const push = { id: recorder.id, inputMd5: header.inputMd5 };
-      const reader = new CaseReader(client, push, this.caches, this.readers);
-      const attempt = new PushAttempt(client, recorder, reader);
+      const recorder = new PushRecorder(client, header, ids);
+      const reader = new CaseReader(client, recorder, this.caches, this.readers);
+      const displacements = listDisplaced ? new Displacements(speakerOf(header)) : undefined;
+      const attempt = new PushAttempt(client, recorder, reader, locks, displacements);
       for await (const { item: draft, makeNext } of oneAhead(drafts(batches(client), reader))) {
         mayGoOn();
         await attempt.store(draft, makeNext);
       }
-      const result = { id: recorder.id, counts: recorder.counts, outcomes: attempt.outcomes };
+      const result = { counts: recorder.counts, outcomes: attempt.outcomes, displacements };
       if (dryRun) throw new DryRun({ ...result, id: 0 });
-      return { result, event: await recorder.finish(), written: attempt.written?.values, undisturbed };
-    });
+      const { id, event } = await recorder.finish();
+      return { result: { ...result, id }, event, written: attempt.written?.values, undisturbed };
+    }, signal);
     const cacheable = undisturbed();
     this.feed.committed(event, written?.map(({ hash }) => hash) ?? 'all');
     if (written && cacheable) {
@@ -115,11 +122,7 @@ export class PushService {
       // A rescore may change its row without an event.
       if (served.scoreVersion < SCORE_VERSION) continue;
       const { record, source } = served;
-      served.record = {
-        name: Buffer.from(record.name),
-        size: record.size,
-        metadata: Buffer.from(record.metadata),
-      };
+      served.record = copyOfRecord(record);
       served.source = {
         user: source.user,
         inputMd5: source.inputMd5 === header.inputMd5 ? inputMd5 : Buffer.from(source.inputMd5),

@@ -1,15 +1,16 @@
 import type pg from 'pg';
 import { sameRecord } from '#metadata';
 import { SCORE_VERSION } from '#scoring';
-import { serverActor } from '../accounts/account.js';
 import { readServed, writeServed } from '../../store/functions/functions.repository.js';
+import { exclusively, Locks } from '../../store/functions/locks.js';
 import type { Served } from '../../store/functions/served.js';
-import { readHistories } from '../../store/history/function-histories.js';
-import { servedNow } from '../../store/history/replay.js';
+import { PushRecorder } from '../../store/history/push-recorder.js';
+import { historyBatches } from '../../store/history/read-histories.js';
+import { type Replayed, servedNow } from '../../store/history/replay.js';
+import type { History } from '../../store/history/stored-change.js';
 import type { Change } from '../../store/pushes/change.js';
 import { NO_INPUT, type PushHeader } from '../../store/pushes/push.js';
-import { takeChangeIds } from '../../store/history/write-push.js';
-import { PushRecorder } from '../../store/history/push-recorder.js';
+import { serverActor } from '../accounts/account.js';
 
 const HEADER: PushHeader = {
   ...NO_INPUT,
@@ -23,29 +24,40 @@ const HEADER: PushHeader = {
  * Serves for each stale function what its history gives under today's score, within a transaction of `Writers`.
  * Those whose record is another one by that are the changes of one push.
  */
-export async function rescoreBatch(client: pg.ClientBase, hashes: readonly Buffer[]) {
-  // Read in this order, a push that commits in between makes the write fail and the transaction start again.
-  const served = await readServed(client, hashes);
-  const histories = await readHistories(client, hashes);
-  const transitions = hashes.flatMap((hash, i) => {
-    const from = served[i];
-    const due = from && from.scoreVersion < SCORE_VERSION && servedNow(histories[i] ?? []);
-    if (!due) return [];
-    const to: Served = { ...due, scoreVersion: SCORE_VERSION, revision: from.revision };
-    return [{ hash, from, to }];
-  });
+export async function rescoreBatch(client: pg.ClientBase, locks: Locks, hashes: readonly Buffer[]) {
+  await locks.claim(exclusively(hashes));
+  const recorder = new PushRecorder(client, HEADER);
+  let rescored = 0;
+  for await (const histories of historyBatches(client, hashes))
+    rescored += await rescore(client, recorder, histories);
+  const { replaced } = recorder.counts;
+  return { rescored, replaced, event: replaced > 0 ? (await recorder.finish()).event : undefined };
+}
 
-  const replaced = transitions.filter(({ from, to }) => !sameRecord(from.record, to.record));
-  const firstId = replaced.length > 0 ? await takeChangeIds(client, replaced.length) : 0;
-  const changes = replaced.map(({ hash, to }, i): Change => {
-    const id = (to.revision = firstId + i);
-    return { id, hash, address: to.source.address, record: to.record, score: to.score, outcome: 'replaced' };
-  });
-  await writeServed(client, transitions);
-
-  const counts = { rescored: transitions.length, replaced: changes.length };
-  if (changes.length === 0) return { ...counts, event: undefined };
-  const recorder = await PushRecorder.begin(client, HEADER);
+async function rescore(client: pg.ClientBase, recorder: PushRecorder, histories: History[]): Promise<number> {
+  const served = await readServed(
+    client,
+    histories.map(({ hash }) => hash),
+  );
+  const stale: { hash: Buffer; from: Served; due: Replayed; change?: Change }[] = [];
+  for (const [i, history] of histories.entries()) {
+    const [{ hash }, from] = [history, served[i]];
+    const due = from && from.scoreVersion < SCORE_VERSION && (await servedNow(history));
+    if (!due) continue;
+    const { record, score, source } = due;
+    const change: Change = { id: 0, hash, address: source.address, record, score, outcome: 'replaced' };
+    stale.push({ hash, from, due, change: sameRecord(from.record, record) ? undefined : change });
+  }
+  const changes = stale.flatMap(({ change }) => change ?? []);
+  if (changes.length > 0) await recorder.number(changes);
+  await writeServed(
+    client,
+    stale.map(({ hash, from, due, change }) => ({
+      hash,
+      from,
+      to: { ...due, scoreVersion: SCORE_VERSION, revision: change?.id ?? from.revision },
+    })),
+  );
   await recorder.add(changes);
-  return { ...counts, event: await recorder.finish() };
+  return stale.length;
 }

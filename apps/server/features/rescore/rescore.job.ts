@@ -1,13 +1,13 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { z } from 'zod';
 import { SCORE_VERSION } from '#scoring';
+import { Refusal } from '../../base/refusal.js';
 import { Database } from '../../store/database/database.js';
 import { EventFeed } from '../../store/functions/event-feed.js';
 import { Writers } from '../../store/functions/writers.js';
-import { HISTORY_BATCH } from '../../store/history/function-histories.js';
+import { HISTORY_BATCH } from '../../store/history/read-histories.js';
 import type { JobKind, RunningJob } from '../../store/jobs/job-kind.js';
 import { JobsService } from '../../store/jobs/jobs.service.js';
-import { Refusal } from '../../base/refusal.js';
 import { rescoreBatch } from './rescore-batch.js';
 import { countFunctions, functionsAfter, readState, writeState } from './rescore.repository.js';
 
@@ -50,7 +50,10 @@ export class RescoreJob implements JobKind<object>, OnModuleInit {
       const stale = functions.flatMap(({ hash, version }) => (version < SCORE_VERSION ? [hash] : []));
       if (stale.length > 0) {
         this.database.demandRoom();
-        const batch = await this.writers.transaction((client) => rescoreBatch(client, stale));
+        const batch = await this.writers.transaction(
+          (client, locks) => rescoreBatch(client, locks, stale),
+          signal,
+        );
         if (batch.event) this.feed.committed(batch.event, 'all');
         sums.rescored += batch.rescored;
         sums.replaced += batch.replaced;

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import { type ServedSummary, WithdrawResponse } from '#api/generated/lucerna/v1/withdrawals.js';
 import { displayText, sameRecord } from '#metadata';
-import type { Replayed } from '../../store/history/replay.js';
 import { Refusal } from '../../base/refusal.js';
+import type { Replayed } from '../../store/history/replay.js';
 import type { FunctionPlan } from './plan.js';
+import type { Copies } from './purge.repository.js';
 
-const MAX_LISTED = 100;
+export const MAX_LISTED = 100;
 const MAX_NAME_BYTES = 1000;
 
 /** Sums up a plan for the user, in bounded memory. */
@@ -13,14 +14,10 @@ export class Summary {
   readonly response = WithdrawResponse.create();
   private readonly ids = createHash('sha256');
 
-  add({ hash, taken, before, after, copies }: FunctionPlan): void {
+  add({ hash, taken, before, after }: FunctionPlan): void {
     const { response } = this;
     response.changes += taken.length;
-    this.ids.update(`${taken.map(({ id }) => id).join()},`);
-    response.copies += copies.length;
-    for (const { id, push } of copies.slice(0, MAX_LISTED - response.firstCopies.length)) {
-      response.firstCopies.push({ changeId: id, hash, user: push.user });
-    }
+    this.ids.update(`${taken.join()},`);
     if (before && after ? sameRecord(before.record, after.record) : before === after) {
       response.unchanged++;
       return;
@@ -29,6 +26,12 @@ export class Summary {
     if (response.effects.length < MAX_LISTED) {
       response.effects.push({ hash, before: before && inShort(before), after: after && inShort(after) });
     }
+  }
+
+  addCopies({ count, first }: Copies): void {
+    const { response } = this;
+    response.copies += count;
+    response.firstCopies.push(...first.slice(0, MAX_LISTED - response.firstCopies.length));
   }
 
   /** Names the chain's last event when the plan was made, and the changes in the plan. */

@@ -1,10 +1,12 @@
 import type pg from 'pg';
-import type { Selection } from '../../store/selection/change-filter.js';
-import { arrayParameter, byteaArray } from '../../store/bulk/array-parameter.js';
+import { byteaArray, int8Array } from '../../store/bulk/array-parameter.js';
 import { cursorBatches } from '../../store/bulk/cursor.js';
-import { CONTENT_DIGEST_SQL, type Withdrawal } from '../../store/chain/digests.js';
-import { LostRace } from '../../store/functions/functions.repository.js';
-import { HISTORY_BATCH } from '../../store/history/function-histories.js';
+import type { Withdrawal } from '../../store/chain/digests.js';
+import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
+import { LostRace } from '../../store/functions/writers.js';
+import { HISTORY_BATCH } from '../../store/history/read-histories.js';
+import { WHOLE_CHANGES } from '../../store/pushes/duplicates.js';
+import type { Selection } from '../../store/selection/change-filter.js';
 
 export async function nextWithdrawalId(client: pg.ClientBase): Promise<number> {
   const { rows } = await client.query<{ id: string }>(`SELECT nextval('withdrawals_id_seq') AS id`);
@@ -15,8 +17,11 @@ export async function nextWithdrawalId(client: pg.ClientBase): Promise<number> {
 export function lastChangesOf(hashes: readonly Buffer[]): Selection {
   return {
     where: `c.id = ANY(ARRAY(
-      SELECT (SELECT max(last.id) FROM changes last JOIN pushes its ON its.id = last.push_id
-              WHERE last.hash = asked.hash AND last.withdrawal_id IS NULL AND its.kind <> 'rescore')
+      SELECT (
+        SELECT max(greatest(
+          CASE WHEN o.withdrawal_id IS NULL AND (SELECT kind FROM pushes WHERE id = o.push_id) <> 'rescore' THEN o.id END,
+          (SELECT id FROM changes WHERE original_id = o.id AND withdrawal_id IS NULL ORDER BY id DESC LIMIT 1)))
+        FROM changes o WHERE o.hash = asked.hash)
       FROM unnest($1::bytea[]) asked (hash)))`,
     values: [byteaArray(hashes)],
   };
@@ -33,33 +38,45 @@ const OPEN_TO = {
   purge: 'c.purge_id IS NULL',
 };
 
+/** The selected changes of one function. */
+export interface Selected {
+  hash: Buffer;
+  /** Oldest first. */
+  ids: number[];
+  /** The ids of the changes that hold their content. */
+  contents: number[];
+  /** The first one that is not the user's own. */
+  foreign: number | null;
+}
+
 /** The selected changes that are yet to be taken back, by function, as they are when the first batch is read. */
 export function selectedByHash(
   client: pg.ClientBase,
   kind: Withdrawal['kind'],
   { where, values }: Selection,
+  user: string,
 ) {
-  const text = `SELECT c.hash, json_agg(c.id) AS ids FROM changes c JOIN pushes p ON p.id = c.push_id
+  const text = `SELECT c.hash, json_agg(c.id ORDER BY c.id) AS ids, json_agg(DISTINCT coalesce(c.original_id, c.id)) AS contents,
+      (min(c.id) FILTER (WHERE p.user_name <> $${values.length + 1}))::float8 AS foreign
+    FROM ${WHOLE_CHANGES} c JOIN pushes p ON p.id = c.push_id
     WHERE ${OPEN_TO[kind]} AND (${where}) GROUP BY c.hash ORDER BY c.hash`;
-  return cursorBatches<{ hash: Buffer; ids: number[] }>(client, { text, values }, HISTORY_BATCH);
+  return cursorBatches<Selected>(client, { text, values: [...values, user] }, HISTORY_BATCH);
 }
 
-const MARK = {
-  withdrawal: 'UPDATE changes SET withdrawal_id = $1 WHERE id = ANY($2::int8[]) AND withdrawal_id IS NULL',
-  purge: `UPDATE changes SET withdrawal_id = coalesce(withdrawal_id, $1), purge_id = $1,
-      purged_digest = ${CONTENT_DIGEST_SQL}, size = 0, name = '', metadata = '', loose_key = NULL, refs = NULL
-    WHERE id = ANY($2::int8[]) AND purge_id IS NULL`,
-};
-
-/** Marks the changes as withdrawn, and for a purge also erases their content. */
-export async function markChanges(
+export async function markWithdrawn(
   client: pg.ClientBase,
-  { id, kind }: Pick<Withdrawal, 'id' | 'kind'>,
+  withdrawalId: number,
   changeIds: readonly number[],
 ): Promise<void> {
-  const ids = arrayParameter('int8', changeIds, (field, changeId) => field.int8(changeId));
-  const { rowCount } = await client.query(MARK[kind], [id, ids]);
+  const { rowCount } = await client.query(
+    'UPDATE changes SET withdrawal_id = $1 WHERE id = ANY($2::int8[]) AND withdrawal_id IS NULL',
+    [withdrawalId, int8Array(changeIds)],
+  );
   if (rowCount !== changeIds.length) throw new LostRace('another withdrawal took some of these changes');
+}
+
+export async function lastEvent(client: pg.ClientBase): Promise<number> {
+  return Number((await client.query<{ id: string }>(`SELECT (${LAST_EVENT}) AS id`)).rows[0]?.id);
 }
 
 export async function insertWithdrawal(client: pg.ClientBase, withdrawal: Withdrawal): Promise<void> {
@@ -70,6 +87,7 @@ export async function insertWithdrawal(client: pg.ClientBase, withdrawal: Withdr
   );
 }
 
-export async function hashOfChange(pool: pg.Pool, id: number): Promise<Buffer | undefined> {
-  return (await pool.query<{ hash: Buffer }>('SELECT hash FROM changes WHERE id = $1', [id])).rows[0]?.hash;
+export async function addressOfChange(pool: pg.Pool, id: number): Promise<bigint> {
+  const { rows } = await pool.query<{ address: string }>('SELECT address FROM changes WHERE id = $1', [id]);
+  return BigInt.asUintN(64, BigInt(rows[0]?.address ?? 0));
 }

@@ -11,19 +11,23 @@ import { digestMarks } from '../../store/chain/digest-marks.js';
 import type { Withdrawal } from '../../store/chain/digests.js';
 import { Database } from '../../store/database/database.js';
 import { EventFeed } from '../../store/functions/event-feed.js';
-import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
 import { writeServed } from '../../store/functions/functions.repository.js';
-import { PROBE_SETTINGS } from '../../store/functions/readers.js';
+import { exclusively, Locks } from '../../store/functions/locks.js';
+import { preferProbes } from '../../store/functions/readers.js';
 import { Writers } from '../../store/functions/writers.js';
 import { eraseFromSearch } from '../../store/search-index/erase.js';
 import { selectChanges, type Selection } from '../../store/selection/change-filter.js';
 import { type FunctionPlan, planBatches } from './plan.js';
-import { eventOfPreview, Summary } from './summary.js';
+import { markPurged, readCopies } from './purge.repository.js';
+import { eventOfPreview, MAX_LISTED, Summary } from './summary.js';
 import {
   insertWithdrawal,
   lastChangesOf,
-  markChanges,
+  lastEvent,
+  markWithdrawn,
   nextWithdrawalId,
+  type Selected,
+  selectedByHash,
   upToEvent,
 } from './withdrawals.repository.js';
 
@@ -81,20 +85,27 @@ export class WithdrawalsService {
   }
 
   private foresee(order: Order): Promise<WithdrawResponse> {
-    return this.database.transaction(async (client) => {
-      const settings = PROBE_SETTINGS.map((setting) => `SET LOCAL ${setting}`).join(';');
-      await client.query(`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; ${settings}`);
-      const { rows } = await client.query<{ id: string }>(`SELECT (${LAST_EVENT}) AS id`);
+    return this.database.snapshot(async (client) => {
+      await preferProbes(client);
+      const event = await lastEvent(client);
       const summary = await followPlan(client, order);
-      return { ...summary.response, preview: summary.preview(Number(rows[0]?.id)) };
+      return { ...summary.response, preview: summary.preview(event) };
     });
   }
 
   private async carryOut(order: Order): Promise<WithdrawResponse> {
     const { caller, kind, reason, preview } = order;
-    const { response, event } = await this.writers.transaction(async (client) => {
-      const id = await nextWithdrawalId(client);
-      const summary = await followPlan(client, order, (plans) => takeBack(client, { id, kind }, plans));
+    // Drawn once, and only if there is something to take back, so that the ids have no gaps.
+    let id = 0;
+    const { response, event } = await this.writers.transaction(async (client, locks) => {
+      const heirs: number[] = [];
+      const summary = await followPlan(client, order, {
+        locks,
+        async apply(plans) {
+          id ||= await nextWithdrawalId(client);
+          for (const heir of await takeBack(client, { id, kind }, plans)) heirs.push(heir);
+        },
+      });
       if (preview && summary.preview(eventOfPreview(preview)) !== preview) {
         throw new Refusal(
           'conflict',
@@ -103,7 +114,7 @@ export class WithdrawalsService {
       }
       const { changes } = summary.response;
       if (changes === 0) return { response: summary.response };
-      if (kind === 'purge') await eraseFromSearch(client, id);
+      if (kind === 'purge') await eraseFromSearch(client, id, heirs);
       const withdrawal = { id, kind, user: caller.name, time: new Date(), reason, changes };
       const content = await digestMarks(client, withdrawal);
       await insertWithdrawal(client, withdrawal);
@@ -111,52 +122,57 @@ export class WithdrawalsService {
         response: { ...summary.response, withdrawalId: id },
         event: await appendEvent(client, kind, id, content),
       };
-    });
+    }, order.signal);
     if (event) this.feed.committed(event, 'all');
     return response;
   }
 }
 
+/** Without `forReal`, it only sums up. */
 async function followPlan(
   client: pg.ClientBase,
   { caller, kind, selection, signal }: Order,
-  apply?: (plans: FunctionPlan[]) => Promise<void>,
+  forReal?: { locks: Locks; apply(plans: FunctionPlan[]): Promise<void> },
 ): Promise<Summary> {
   const summary = new Summary();
-  for await (const plans of planBatches(client, kind, selection)) {
-    signal?.throwIfAborted();
-    demandOwnership(caller, plans);
-    for (const plan of plans) summary.add(plan);
-    await apply?.(plans);
+  for await (const batch of selectedByHash(client, kind, selection, caller.name)) {
+    demandOwnership(caller, batch);
+    await forReal?.locks.claim(exclusively(batch.map(({ hash }) => hash)));
+    for await (const plans of planBatches(client, kind, batch)) {
+      signal?.throwIfAborted();
+      for (const plan of plans) summary.add(plan);
+      const [copied, taken] = [plans.flatMap((plan) => plan.copied), plans.flatMap((plan) => plan.taken)];
+      summary.addCopies(await readCopies(client, copied, taken, MAX_LISTED));
+      await forReal?.apply(plans);
+    }
   }
   return summary;
 }
 
-function demandOwnership(caller: Caller, plans: FunctionPlan[]): void {
-  if (may(caller, 'withdraw-any')) return;
-  const foreign = plans.flatMap(({ taken }) => taken).find(({ push }) => push.user !== caller.name);
-  if (!foreign) return;
+function demandOwnership(caller: Caller, selected: Selected[]): void {
+  const foreign = selected.find((each) => each.foreign)?.foreign;
+  if (!foreign || may(caller, 'withdraw-any')) return;
   throw new Refusal(
     'forbidden',
-    `${caller.name} (${caller.role}) may not withdraw other users' changes, such as change ${foreign.id}; ` +
+    `${caller.name} (${caller.role}) may not withdraw other users' changes, such as change ${foreign}; ` +
       'select only your own, or ask an admin',
   );
 }
 
+/** Gives the duplicates that a purge has made originals. */
 async function takeBack(
   client: pg.ClientBase,
-  withdrawal: Pick<Withdrawal, 'id' | 'kind'>,
+  { id, kind }: Pick<Withdrawal, 'id' | 'kind'>,
   plans: FunctionPlan[],
-): Promise<void> {
+): Promise<number[]> {
   const transitions = plans.map(({ hash, before, after }) => {
     const scoreVersion = before?.scoreVersion ?? SCORE_VERSION;
     // Revisions from pushes are change ids, so a negative one is new too.
-    return { hash, from: before, to: after && { ...after, scoreVersion, revision: -withdrawal.id } };
+    return { hash, from: before, to: after && { ...after, scoreVersion, revision: -id } };
   });
   await writeServed(client, transitions);
-  await markChanges(
-    client,
-    withdrawal,
-    plans.flatMap(({ taken }) => taken.map(({ id }) => id)),
-  );
+  const taken = plans.flatMap((plan) => plan.taken);
+  if (kind === 'purge') return markPurged(client, id, taken);
+  await markWithdrawn(client, id, taken);
+  return [];
 }

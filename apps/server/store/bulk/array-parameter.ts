@@ -15,6 +15,10 @@ export function arrayParameter<Item>(
   return writer.take();
 }
 
+export function int8Array(items: readonly number[]): Buffer {
+  return arrayParameter('int8', items, (element, item) => element.int8(item));
+}
+
 export function byteaArray(items: readonly Buffer[]): Buffer {
   return arrayParameter('bytea', items, (element, item) => element.bytes(item));
 }

@@ -19,6 +19,11 @@ export class FieldWriter {
     return this;
   }
 
+  nulls(count: number): this {
+    for (let left = count; left > 0; left--) this.bareInt4(-1);
+    return this;
+  }
+
   /** A few bytes from within `source`, without making a view of them. */
   shortRange(source: Uint8Array, start: number, length: number): this {
     const at = this.field(length);

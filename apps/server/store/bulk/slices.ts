@@ -13,3 +13,22 @@ export async function* pacedSlices<Item>(items: readonly Item[], size = 1000): A
     yield slice;
   }
 }
+
+/** Slices that weigh at most `limit`. An item that weighs more has a slice to itself. */
+export function* weighedSlices<Item>(
+  items: readonly Item[],
+  weigh: (item: Item) => number,
+  limit: number,
+): Generator<Item[]> {
+  let [slice, weight]: [Item[], number] = [[], 0];
+  for (const item of items) {
+    const more = weigh(item);
+    if (slice.length > 0 && weight + more > limit) {
+      yield slice;
+      [slice, weight] = [[], 0];
+    }
+    slice.push(item);
+    weight += more;
+  }
+  if (slice.length > 0) yield slice;
+}

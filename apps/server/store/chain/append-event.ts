@@ -7,10 +7,10 @@ export async function appendEvent(
   subject: number,
   content: Buffer,
 ): Promise<number> {
-  const { rows } = await client.query<{ id: string }>(`SELECT append_event($1, $2, '', $3) AS id`, [
-    kind,
-    subject,
-    content,
-  ]);
+  const { rows } = await client.query<{ id: string }>(
+    // Whoever holds the chain's lock is about to commit, so it is always worth waiting for.
+    `SELECT append_event($1, $2, '', $3) AS id FROM set_config('lock_timeout', '0', true)`,
+    [kind, subject, content],
+  );
   return Number(rows[0]?.id);
 }

@@ -29,7 +29,16 @@ it('has the values of the worked example in docs/reference/formats.md', () => {
     input_md5: Buffer.alloc(16, 0x22),
     licence_id: '',
   };
-  const row = { kind: 'push', user_name: 'ann', time, mode: 'if-better', origin: '', ...input };
+  const row = {
+    kind: 'push',
+    user_name: 'ann',
+    time,
+    mode: 'if-better',
+    origin: '',
+    author: '',
+    rules: 1,
+    ...input,
+  };
   const push = digestOfPush({ ...row, added: 1, first_change: 1, last_change: 1 }, [change]);
   const withdrawal = digestOfWithdrawal({ id: 1, user_name: 'ann', time, reason: 'typo', changes: 1 }, [
     { id: 1, withdrawal_id: 1 },

@@ -23,10 +23,10 @@ function contentFields({ record, looseKey, refs }: Content): Buffer {
     .take();
 }
 
-const sqlField = (bytes: string) => `coalesce(int4send(length(${bytes})) || ${bytes}, int4send(-1))`;
-
-/** `contentDigest` of a row of `changes`. */
-export const CONTENT_DIGEST_SQL = `sha256(${['int8send(size)', 'name', 'metadata', 'loose_key', 'refs'].map(sqlField).join(' || ')})`;
+/** `contentDigest` in SQL, for a row of `changes` that holds its content. */
+export function contentDigestSql(row: string): string {
+  return `content_digest(${row}.size, ${row}.name, ${row}.metadata, ${row}.loose_key, ${row}.refs)`;
+}
 
 /** The digest of a push: its changes in the order of their ids, then the push's own row. */
 export class PushDigest {
@@ -49,6 +49,8 @@ export class PushDigest {
     scratch.text(push.origin);
     for (const counted of COUNTED) scratch.int8(push.counts[counted]);
     scratch.int8(push.firstChange ?? 0).int8(push.lastChange ?? 0);
+    // A push of 0.1.0 has neither, and its digest must stay as it was.
+    if (push.rules !== 1 || push.author !== '') scratch.int8(push.rules).text(push.author);
     return this.digest.update(scratch.take()).digest();
   }
 }

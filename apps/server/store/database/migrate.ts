@@ -11,6 +11,9 @@ const oldestPostgres = 15;
 const migrationLock = 72707369;
 const folder = join(packageFolder, 'prisma', 'migrations');
 
+/** Is told of each step that a long migration reports. */
+export type OnProgress = (progress: { migration: string; step: string }) => void;
+
 /** The migrations that this version has, oldest first. */
 export function knownMigrations(): string[] {
   const entries = readdirSync(folder, { withFileTypes: true });
@@ -18,10 +21,10 @@ export function knownMigrations(): string[] {
 }
 
 /** Brings the schema up to date, wholly or not at all, and gives the names of the migrations it applied. */
-export function migrate(pool: pg.Pool): Promise<string[]> {
+export function migrate(pool: pg.Pool, onProgress?: OnProgress): Promise<string[]> {
   return inTransaction(pool, async (client) => {
     await lockSchema(client);
-    return migrateWithin(client);
+    return migrateWithin(client, knownMigrations(), onProgress);
   });
 }
 
@@ -35,7 +38,11 @@ export async function lockSchema(client: pg.ClientBase): Promise<void> {
 }
 
 /** Applies those of the `known` migrations that the database lacks. */
-export async function migrateWithin(client: pg.ClientBase, known = knownMigrations()): Promise<string[]> {
+export async function migrateWithin(
+  client: pg.ClientBase,
+  known = knownMigrations(),
+  onProgress?: OnProgress,
+): Promise<string[]> {
   const applied = await appliedMigrations(client);
   const unknown = applied.find((name) => !known.includes(name));
   if (unknown !== undefined) {
@@ -45,7 +52,7 @@ export async function migrateWithin(client: pg.ClientBase, known = knownMigratio
     );
   }
   const pending = known.filter((name) => !applied.includes(name));
-  for (const name of pending) await apply(client, name);
+  for (const name of pending) await apply(client, name, onProgress);
   return pending;
 }
 
@@ -76,13 +83,23 @@ export async function appliedMigrations(client: pg.ClientBase): Promise<string[]
   return rows.map((row) => row.migration_name);
 }
 
-async function apply(client: pg.ClientBase, name: string): Promise<void> {
+async function apply(client: pg.ClientBase, name: string, onProgress?: OnProgress): Promise<void> {
   const sql = readFileSync(join(folder, name, 'migration.sql'), 'utf8');
-  await client.query(sql).catch((cause: Error) => {
-    throw new Refusal('conflict', `the migration ${name} failed, and nothing was changed: ${cause.message}`, {
-      cause,
+  const onNotice = ({ message = '' }: { message?: string }) =>
+    onProgress?.({ migration: name, step: message });
+  client.on('notice', onNotice);
+  await client
+    .query(sql)
+    .finally(() => client.off('notice', onNotice))
+    .catch((cause: Error) => {
+      throw new Refusal(
+        'conflict',
+        `the migration ${name} failed, and nothing was changed: ${cause.message}`,
+        {
+          cause,
+        },
+      );
     });
-  });
   await client.query(
     `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
      VALUES ($1, $2, $3, clock_timestamp(), 1)`,

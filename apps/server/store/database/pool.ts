@@ -24,6 +24,8 @@ export class Connection extends pg.Client {
 const sessionSetUp = [
   // A push is acknowledged only once it is durable, whatever the database's default.
   `SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`,
+  // Our queries probe by key. Their estimates can be high, and compiling takes longer than running them.
+  'SET jit = off',
   // By default, a server whose machine lost power would keep its locks for over two hours.
   'SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4',
 ].join(';');

@@ -15,7 +15,7 @@ export async function readChainHead(pool: pg.Pool): Promise<{ head: number; file
   return { head: Number(rows[0]?.id), file: rows[0]?.file };
 }
 
-/** The hashes whose history these events changed. Withdrawals and rescores are rare, and count as all. */
+/** The hashes whose rows in `functions` these events changed. Withdrawals and rescores are rare, and count as all. */
 export async function hashesTouchedBy(pool: pg.Pool, events: number[]): Promise<Buffer[] | 'all'> {
   const { rows } = await pool.query<{ sweeping: boolean; packed: PackedRows }>(
     `WITH happened AS MATERIALIZED (
@@ -24,7 +24,8 @@ export async function hashesTouchedBy(pool: pg.Pool, events: number[]): Promise<
        WHERE e.id = ANY($1) AND e.kind <> 'account')
      SELECT EXISTS (SELECT FROM happened WHERE sweeping) AS sweeping, ${packRows('hash')} AS packed
      FROM (SELECT c.hash FROM happened p CROSS JOIN LATERAL (
-             SELECT hash FROM changes WHERE id BETWEEN p.first_change AND p.last_change AND push_id = p.id OFFSET 0) c
+             SELECT hash FROM changes
+          WHERE id BETWEEN p.first_change AND p.last_change AND push_id = p.id AND original_id IS NULL OFFSET 0) c
            LIMIT ${MAX_TOUCHED}) touched`,
     [events],
   );

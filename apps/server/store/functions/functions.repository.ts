@@ -6,9 +6,6 @@ import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import { inKeyOrder } from '../hashes/key-order.js';
 import type { Served, Transition } from './served.js';
 
-/** Another transaction changed a function between this one's read and its write. */
-export class LostRace extends Error {}
-
 interface Column {
   name: string;
   type: Parameters<typeof arrayParameter>[0];
@@ -60,7 +57,8 @@ export async function readServed(
 }
 
 /**
- * Makes each transition, or throws if any function is no longer as it was read. One per hash.
+ * Makes each transition, one per hash. The rows must be locked. A new row that another transaction adds
+ * first makes this one start again.
  *
  * @param meanwhile Work for the time in which PostgreSQL writes them.
  */
@@ -82,32 +80,18 @@ export async function writeServed(
     for (const { write } of COLUMNS) write(row, to);
   };
   await copyRows(client, 'functions', ['hash', ...NAMES], inserts, writeRow, meanwhile);
-  await changeUnlessRaced(client, UPDATE, updates, () =>
-    COLUMNS.map(({ type, write }) => arrayParameter(type, updates, (field, { to }) => write(field, to))),
-  );
-  await changeUnlessRaced(client, DELETE, deletes, () => []);
+  const hashesOf = (each: { hash: Buffer }[]) => byteaArray(each.map(({ hash }) => hash));
+  if (updates.length > 0) {
+    const values = COLUMNS.map(({ type, write }) =>
+      arrayParameter(type, updates, (field, { to }) => write(field, to)),
+    );
+    await client.query(UPDATE, [hashesOf(updates), ...values]);
+  }
+  if (deletes.length > 0)
+    await client.query('DELETE FROM functions WHERE hash = ANY($1::bytea[])', [hashesOf(deletes)]);
 }
 
-const UNCHANGED = 'f.hash = wanted.hash AND f.revision = wanted.read_revision';
-// A rescore that leaves the record also leaves the revision, and shows only in the version.
 const UPDATE = `UPDATE functions f SET ${NAMES.map((name) => `${name} = wanted.${name}`).join(', ')}
-  FROM unnest($1::bytea[], $2::int8[], ${COLUMNS.map(({ type }, i) => `$${i + 3}::${type}[]`).join(', ')})
-    wanted (hash, read_revision, ${NAMES.join(', ')})
-  WHERE ${UNCHANGED} AND f.score_version <= wanted.score_version`;
-const DELETE = `DELETE FROM functions f USING unnest($1::bytea[], $2::int8[]) wanted (hash, read_revision)
-  WHERE ${UNCHANGED}`;
-
-async function changeUnlessRaced(
-  client: pg.ClientBase,
-  statement: string,
-  read: readonly { hash: Buffer; from: Served }[],
-  values: () => Buffer[],
-): Promise<void> {
-  if (read.length === 0) return;
-  const { rowCount } = await client.query(statement, [
-    byteaArray(read.map(({ hash }) => hash)),
-    arrayParameter('int8', read, (field, { from }) => field.int8(from.revision)),
-    ...values(),
-  ]);
-  if (rowCount !== read.length) throw new LostRace('a function changed while it was being decided');
-}
+  FROM unnest($1::bytea[], ${COLUMNS.map(({ type }, i) => `$${i + 2}::${type}[]`).join(', ')})
+    wanted (hash, ${NAMES.join(', ')})
+  WHERE f.hash = wanted.hash`;

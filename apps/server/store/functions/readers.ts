@@ -15,6 +15,11 @@ const SPARE_PATIENCE_MS = 1000;
  */
 export const PROBE_SETTINGS = ['enable_seqscan = off', 'jit = off'];
 
+/** Applies them until the transaction ends. */
+export async function preferProbes(client: pg.ClientBase): Promise<void> {
+  await client.query(PROBE_SETTINGS.map((setting) => `SET LOCAL ${setting}`).join(';'));
+}
+
 /** Connections kept for pulls, so that no amount of other work leaves them waiting for one. */
 @Injectable()
 export class Readers implements OnApplicationShutdown {

@@ -1,23 +1,32 @@
 import { Injectable } from '@nestjs/common';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import pg from 'pg';
-import { Database } from '../database/database.js';
 import { Settings } from '../../base/settings/settings.js';
-import { LostRace } from './functions.repository.js';
+import { Database } from '../database/database.js';
+import { type ExclusiveRequests, Locks, type Wanted } from './locks.js';
 import { PROBE_SETTINGS } from './readers.js';
 
-const ATTEMPTS_AMONG_OTHERS = 3;
 const UNIQUE_VIOLATION = '23505';
 const DEADLOCK = '40P01';
+const LOCK_NOT_AVAILABLE = '55P03';
+const PAUSE_MS = { first: 10, longest: 400 };
+
+/** Another transaction did something that this one's reads must take in, so it starts again. */
+export class LostRace extends Error {}
+
+type Work<Result> = (client: pg.PoolClient, locks: Locks) => Promise<Result>;
 
 /**
- * Runs the transactions that change `functions`. They read without locks and write only if nothing
- * changed meanwhile, so writers of different functions never wait for each other. One that loses a
- * race starts again; one that keeps losing, or deadlocks, then runs alone, where it cannot lose.
+ * Runs the transactions that change `functions`. Each locks only the functions that it writes, so only writers of
+ * the same functions wait for each other. One that would wait long lets go of its locks and its connection, and
+ * tries again after a pause. It then begins with the functions that it could not get, so it does no more work in
+ * vain while they are taken, and cannot lose them twice.
  */
 @Injectable()
 export class Writers {
   private readonly queue;
+  private readonly requests: ExclusiveRequests = new Map();
 
   constructor(
     private readonly database: Database,
@@ -27,27 +36,51 @@ export class Writers {
     this.queue = pLimit(Math.floor(settings.databaseConnections / 2));
   }
 
-  transaction<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
-    return this.queue(async () => {
-      for (let attempt = 1, alone = false; ; attempt++) {
-        try {
-          return await this.attempt(alone, work);
-        } catch (error) {
-          const code = error instanceof pg.DatabaseError ? error.code : undefined;
-          if (alone || !(error instanceof LostRace || code === UNIQUE_VIOLATION || code === DEADLOCK))
-            throw error;
-          alone = code === DEADLOCK || attempt === ATTEMPTS_AMONG_OTHERS;
-        }
+  /** @param signal Ends the trying. */
+  async transaction<Result>(work: Work<Result>, signal?: AbortSignal): Promise<Result> {
+    let contested: (readonly Wanted[])[] = [];
+    const attempt = async (client: pg.PoolClient) => {
+      signal?.throwIfAborted();
+      await begin(client);
+      const locks = new Locks(client, this.requests);
+      try {
+        for (const wanted of contested) await locks.claim(wanted);
+        return await work(client, locks);
+      } catch (error) {
+        const { latest } = locks;
+        if (latest.length > 0) contested = [latest, ...contested.filter((each) => !sameWish(each, latest))];
+        throw error;
       }
-    });
+    };
+    for (let pause = PAUSE_MS.first; ; pause = Math.min(2 * pause, PAUSE_MS.longest)) {
+      try {
+        return await this.queue(() => this.database.transaction(attempt));
+      } catch (error) {
+        if (!isConflict(error)) throw error;
+        await sleep(pause * (0.5 + Math.random()));
+      }
+    }
   }
+}
 
-  private attempt<Result>(alone: boolean, work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
-    return this.database.transaction(async (client) => {
-      const lock = alone ? 'pg_advisory_xact_lock' : 'pg_advisory_xact_lock_shared';
-      const settings = PROBE_SETTINGS.map((setting) => `SET LOCAL ${setting};`).join('');
-      await client.query(`${settings} SELECT ${lock}(hashtext('lucerna'), hashtext('functions'))`);
-      return work(client);
-    });
-  }
+/** A restore takes this lock exclusively, and the search indexer gives way while anyone holds it. */
+async function begin(client: pg.ClientBase): Promise<void> {
+  const settings = [...PROBE_SETTINGS, Locks.SETTING].map((setting) => `SET LOCAL ${setting};`).join('');
+  await client.query(
+    `SELECT pg_advisory_xact_lock_shared(hashtext('lucerna'), hashtext('functions')); ${settings}`,
+  );
+}
+
+function sameWish(a: readonly Wanted[], b: readonly Wanted[]): boolean {
+  return (
+    a.length === b.length &&
+    a.every(({ hash, exclusive }, i) => exclusive === b[i]?.exclusive && hash.equals(b[i].hash))
+  );
+}
+
+function isConflict(error: unknown): boolean {
+  if (!(error instanceof pg.DatabaseError)) return error instanceof LostRace;
+  // The table may be partitioned. A key that repeats in any other is a fault, and would repeat for ever.
+  if (error.code === UNIQUE_VIOLATION) return error.table?.startsWith('functions') === true;
+  return error.code === LOCK_NOT_AVAILABLE || error.code === DEADLOCK;
 }

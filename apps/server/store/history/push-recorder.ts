@@ -1,41 +1,61 @@
 import type pg from 'pg';
+import { RULES_VERSION } from '#scoring';
 import { appendEvent } from '../chain/append-event.js';
 import { PushDigest } from '../chain/digests.js';
 import type { Change } from '../pushes/change.js';
-import { noCounts, type Push, type PushHeader } from '../pushes/push.js';
-import { insertChanges, insertPush, nextPushId } from './write-push.js';
+import { isForced, noCounts, type Push, type PushHeader } from '../pushes/push.js';
+import type { Span } from '../queries/spans.js';
+import { realIds } from './push-ids.js';
+import { insertChanges, insertPush } from './write-push.js';
 
 /** Writes one push into the history and the audit chain, within the caller's transaction. */
 export class PushRecorder {
   readonly counts = noCounts();
+  /** The push's id and the bounds of its changes' ids, once it has changes. */
+  stored?: Span & { id: number };
   private readonly digest = new PushDigest();
-  private firstChange?: number;
-  private lastChange?: number;
 
-  private constructor(
+  constructor(
     private readonly client: pg.ClientBase,
     readonly header: PushHeader,
-    readonly id: number,
+    private readonly ids = realIds(),
   ) {}
 
-  static async begin(client: pg.ClientBase, header: PushHeader): Promise<PushRecorder> {
-    return new PushRecorder(client, header, await nextPushId(client));
+  /** Gives the changes their ids. Lock their functions first, so that the ids rise along each hash's history. */
+  async number(changes: readonly Change[]): Promise<void> {
+    const first = await this.ids.changes(this.client, changes.length);
+    changes.forEach((change, i) => (change.id = first + i));
   }
 
   /** Takes changes in the order of their ids. */
   async add(changes: readonly Change[]): Promise<void> {
-    this.firstChange ??= changes[0]?.id;
-    this.lastChange = changes.at(-1)?.id ?? this.lastChange;
+    const [first, last] = [this.stored?.first ?? changes[0]?.id, changes.at(-1)?.id];
+    if (first === undefined || last === undefined) return;
+    const id = await this.ids.push(this.client);
+    this.stored = { id, first, last };
     for (const { outcome } of changes) this.counts[outcome]++;
-    await insertChanges(this.client, this.id, changes, () => this.digest.add(changes));
+    await insertChanges(this.client, { id, forced: isForced(this.header) }, changes, () =>
+      this.digest.add(changes),
+    );
   }
 
-  /** Gives the id of the push's event. The commit must come next. */
-  async finish(): Promise<number> {
-    const { id, header, counts, firstChange, lastChange } = this;
-    const { time = new Date(), origin = '' } = header;
-    const push: Push = { ...header, time, origin, id, counts, firstChange, lastChange };
+  /** Gives the ids of the push and of its event. The commit must come next. */
+  async finish(): Promise<{ id: number; event: number }> {
+    const { header, counts, stored } = this;
+    const { time = new Date(), origin = '', author = '', rules = RULES_VERSION } = header;
+    const id = await this.ids.push(this.client);
+    const push: Push = {
+      ...header,
+      time,
+      origin,
+      author,
+      rules,
+      id,
+      counts,
+      firstChange: stored?.first,
+      lastChange: stored?.last,
+    };
     await insertPush(this.client, push);
-    return appendEvent(this.client, 'push', id, this.digest.finish(push));
+    return { id, event: await appendEvent(this.client, 'push', id, this.digest.finish(push)) };
   }
 }

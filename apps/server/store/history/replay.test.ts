@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { FunctionMetadata } from '#api/generated/lucerna/v1/metadata.js';
 import { encodeRecord, listItems } from '#metadata';
-import { decide, PUSH_MODES, score } from '#scoring';
-import { blame } from '../../features/history/blame.js';
-import { servedAt, servedNow, timeline } from './replay.js';
+import { Corrections, decide, PUSH_MODES, score } from '#scoring';
+import { blame } from './blame.js';
+import { servedNow } from './replay.js';
 import type { StoredChange } from './stored-change.js';
+import { servedAt, Timeline } from './timeline.js';
 
 const NONE = Buffer.alloc(0);
 const comment = fc.record({
@@ -19,16 +20,37 @@ const record = fc
     instructionComments: fc.array(comment, { maxLength: 1 }),
   })
   .map((fields) => encodeRecord(FunctionMetadata.create({ size: 64, ...fields })));
-const push = fc.record({ record, user: fc.constantFrom('ann', 'bob'), mode: fc.constantFrom(...PUSH_MODES) });
+const push = fc.record({
+  record,
+  user: fc.constantFrom('ann', 'bob'),
+  mode: fc.constantFrom(...PUSH_MODES),
+  rules: fc.constantFrom(1, 2),
+});
 const deeds = fc.array(fc.oneof({ arbitrary: push, weight: 3 }, { arbitrary: fc.nat(), weight: 1 }), {
   size: 'medium',
   maxLength: 16,
 });
 
-const submit = (held, { record, user, mode }) =>
-  decide(held, { record, score: score(record), source: { user, inputMd5: NONE, address: 0n } }, mode);
-const serve = (changes) =>
-  changes.reduce((held, { record, push }) => submit(held, { record, ...push }).served, undefined);
+function serve(changes) {
+  const corrections = new Corrections();
+  let decision;
+  for (const { record, push } of changes) {
+    const [held, source] = [decision?.served, { user: push.user, inputMd5: NONE, address: 0n }];
+    decision = decide(held, { record, score: score(record), source }, push.mode, {
+      rules: push.rules,
+      corrections,
+    });
+    corrections.note(held?.record, record, push.mode, decision.outcome);
+  }
+  return { outcome: decision?.outcome, record: decision?.served.record };
+}
+
+/** Its records must be loaded, as those of a large history are. */
+const historyOf = (changes) => ({
+  hash: NONE,
+  changes: changes.map((change) => ({ ...change, record: undefined })),
+  load: async (wanted) => wanted.map(({ id }) => changes.find((change) => change.id === id).record),
+});
 
 /** Does each deed a millisecond after the last, as a server would. A number withdraws a change. */
 function live(all) {
@@ -38,12 +60,13 @@ function live(all) {
   for (const deed of all) {
     const moment = { id: served.length + 1, event: served.length + 1, time: new Date(served.length + 1) };
     if (typeof deed !== 'number') {
-      const { record, user, mode } = deed;
-      const { outcome } = submit(serve(standing()), deed);
-      const push = { ...moment, kind: 'push', user, mode, inputMd5: NONE, idbPath: NONE } as const;
+      const { record, ...how } = deed;
+      const push = { ...moment, ...how, kind: 'push', author: '', inputMd5: NONE } as const;
+      const { outcome } = serve([...standing(), { record, push }]);
       history.push({
         id: moment.id,
-        hash: NONE,
+        contentId: moment.id,
+        bytes: 3 << 20,
         address: 0n,
         record,
         score: score(record),
@@ -60,24 +83,28 @@ function live(all) {
 
 const forAnyHistory = (check) =>
   fc.assert(
-    fc.property(deeds, (all) => check(live(all))),
+    fc.asyncProperty(deeds, (all) => check(live(all))),
     { seed: 7, numRuns: 300 },
   );
 
-it('tells what was served at each time, and around each step', () => {
-  forAnyHistory(({ history, served }) => {
-    expect(servedAt(history, new Date(0))).toBeUndefined();
-    expect(served.map((_, i) => servedAt(history, new Date(i + 1))?.record)).toEqual(served);
-    expect(servedNow(history)?.record).toEqual(served.at(-1));
-    const steps = timeline(history).map(({ before, after }) => [before?.record, after?.record]);
-    expect(steps).toEqual(served.map((after, i) => [served[i - 1], after]));
-  });
-});
+it('tells what was served at each time, and around each step', () =>
+  forAnyHistory(async ({ history: changes, served }) => {
+    const history = historyOf(changes);
+    expect(await servedAt(history, new Date(0))).toBeUndefined();
+    expect((await servedNow(history))?.record).toEqual(served.at(-1));
+    const timeline = new Timeline(history);
+    expect(timeline.steps).toHaveLength(served.length);
+    for (const [i, { before, after }] of timeline.steps.entries()) {
+      expect((await servedAt(history, new Date(i + 1)))?.record).toEqual(served[i]);
+      expect((await timeline.served(before))?.record).toEqual(served[i - 1]);
+      expect((await timeline.served(after))?.record).toEqual(served[i]);
+    }
+  }));
 
-it('treats a purged change as never pushed', () => {
-  forAnyHistory(({ history, served }) => {
-    if (history.length === 0) return;
-    const [first, ...others] = history;
+it('treats a purged change as never pushed', () =>
+  forAnyHistory(async ({ history: changes, served }) => {
+    if (changes.length === 0) return;
+    const [first, ...others] = changes;
     const purge = { id: 99, event: 99, time: new Date(99) };
     const erased = {
       ...first,
@@ -85,19 +112,18 @@ it('treats a purged change as never pushed', () => {
       record: { name: NONE, size: 0, metadata: NONE },
       withdrawal: first.withdrawal ?? purge,
     };
-    const without = serve(others.filter(({ withdrawal }) => !withdrawal))?.record;
-    expect(servedAt([erased, ...others], new Date(served.length))?.record).toEqual(without);
-    expect(timeline([erased, ...others]).at(-1).after?.record).toEqual(without);
-  });
-});
+    const without = serve(others.filter(({ withdrawal }) => !withdrawal)).record;
+    const timeline = new Timeline(historyOf([erased, ...others]));
+    expect((await servedAt(timeline.history, new Date(served.length)))?.record).toEqual(without);
+    expect((await timeline.served(timeline.steps.at(-1).after))?.record).toEqual(without);
+  }));
 
-it('blames each served item on a standing change that submitted it', () => {
-  forAnyHistory(({ history, served }) => {
-    const items = blame(history);
+it('blames each served item on a standing change that submitted it', () =>
+  forAnyHistory(async ({ history, served }) => {
+    const items = await blame(historyOf(history));
     expect(items).toMatchObject(served.at(-1) ? listItems(served.at(-1)) : []);
-    for (const { topic, place, text, changeId } of items) {
-      const author = history.find(({ id, withdrawal }) => id === changeId && !withdrawal);
+    for (const { topic, place, text, change } of items) {
+      const author = history.find(({ id, withdrawal }) => id === change.id && !withdrawal);
       expect(listItems(author.record)).toContainEqual({ topic, place, text });
     }
-  });
-});
+  }));

@@ -1,6 +1,6 @@
-// What one hash's history serves. Every function here takes its changes oldest first.
-import { type Contender, decide, merge, score } from '#scoring';
-import type { StoredChange } from './stored-change.js';
+// What one hash's history serves.
+import { type Contender, Corrections, decide, score } from '#scoring';
+import { type History, sourceOf, type StoredChange, withRecords } from './stored-change.js';
 
 export interface Replayed extends Contender {
   /** The change that made this the served record. */
@@ -8,84 +8,54 @@ export interface Replayed extends Contender {
   merged: boolean;
 }
 
-/** Each change, with what today's rules serve after it. A rescore only reports such a result, so it is passed over. */
-export function* replaySteps(changes: readonly StoredChange[]): Generator<[StoredChange, Replayed]> {
-  let held: Replayed | undefined;
-  for (const change of changes) {
-    if (change.push.kind === 'rescore') continue;
-    const { outcome, served } = decide(held, contender(change, score(change.record)), change.push.mode);
-    if (!held || served !== held) held = { ...served, changeId: change.id, merged: outcome === 'merged' };
-    yield [change, held];
-  }
+export interface ReplayOptions {
+  /** Is told of each change that alters the served record. */
+  onChange?: (change: StoredChange, before: Replayed | undefined, after: Replayed) => void;
+  /** Is told of every decision. */
+  corrections?: Corrections;
+  /** Goes by the scores that the changes got at the time, and not by today's. */
+  recordedScores?: boolean;
 }
 
-/** What today's rules serve after exactly these changes. */
-export function replay(changes: readonly StoredChange[]): Replayed | undefined {
+/** What is served after exactly these changes of a history, oldest first: each by its own rules, and today's score. */
+export async function replay(
+  history: History,
+  changes: readonly StoredChange[],
+  { onChange, corrections = new Corrections(), recordedScores }: ReplayOptions = {},
+): Promise<Replayed | undefined> {
   let held: Replayed | undefined;
-  for (const [, served] of replaySteps(changes)) held = served;
+  for await (const some of withRecords(history, thatCount(changes))) {
+    for (const [change, record] of some) {
+      const { mode, rules } = change.push;
+      const offer = {
+        record,
+        score: recordedScores ? change.score : score(record),
+        source: sourceOf(change),
+      };
+      const { outcome, served } = decide(held, offer, mode, { rules, corrections });
+      corrections.note(held?.record, record, mode, outcome);
+      if (served === held) continue;
+      const after = { ...served, changeId: change.id, merged: outcome === 'merged' };
+      onChange?.(change, held, after);
+      held = after;
+    }
+  }
   return held;
 }
 
+/** A rescore only reports the result of a replay. Of an original and its duplicates, only the first can matter. */
+function thatCount(changes: readonly StoredChange[]): StoredChange[] {
+  const seen = new Set<number>();
+  return changes.filter(
+    ({ push, contentId }) => push.kind !== 'rescore' && !seen.has(contentId) && seen.add(contentId),
+  );
+}
+
+export function standing({ changes }: History): StoredChange[] {
+  return changes.filter(({ withdrawal }) => !withdrawal);
+}
+
 /** What must be served now. */
-export function servedNow(history: readonly StoredChange[]): Replayed | undefined {
-  return replay(history.filter(({ withdrawal }) => !withdrawal));
-}
-
-/** What was served at a time. Purged content is gone, so it counts as never pushed. */
-export function servedAt(history: readonly StoredChange[], time: Date): Replayed | undefined {
-  const standing = history.filter(
-    ({ push, withdrawal, purged }) =>
-      !purged && push.time <= time && !(withdrawal && withdrawal.time <= time),
-  );
-  const undisturbed = standing.every((change, i) => change === history[i]);
-  return undisturbed ? standing.reduce(afterRecorded, undefined) : replay(standing);
-}
-
-/** A change or a withdrawal, with what was served around it. */
-export interface Step {
-  event: number;
-  change?: StoredChange;
-  withdrawal?: StoredChange['withdrawal'];
-  before: Replayed | undefined;
-  after: Replayed | undefined;
-}
-
-/** The history step by step, in the order of the audit chain. */
-export function timeline(history: readonly StoredChange[]): Step[] {
-  const withdrawals = new Map(
-    history.flatMap(({ withdrawal }) => (withdrawal ? [[withdrawal.id, withdrawal]] : [])),
-  );
-  const happenings: Omit<Step, 'before' | 'after'>[] = [
-    ...history.map((change) => ({ event: change.push.event, change })),
-    ...Array.from(withdrawals.values(), (withdrawal) => ({ event: withdrawal.event, withdrawal })),
-  ].sort((a, b) => a.event - b.event);
-
-  let standing: StoredChange[] = [];
-  let held: Replayed | undefined;
-  // Recorded outcomes were decided against content that a purge has since erased.
-  let holed = false;
-  return happenings.map((happening) => {
-    const [before, { change, withdrawal }] = [held, happening];
-    if (!change)
-      held = replay((standing = standing.filter((each) => each.withdrawal?.id !== withdrawal?.id)));
-    else if (change.purged) holed = true;
-    else {
-      standing.push(change);
-      held = holed ? replay(standing) : afterRecorded(held, change);
-    }
-    return { ...happening, before, after: held };
-  });
-}
-
-/** Follows the outcome that was decided at the time, under the score of that time. */
-function afterRecorded(held: Replayed | undefined, change: StoredChange): Replayed | undefined {
-  const served = { ...contender(change, change.score), changeId: change.id, merged: false };
-  if (!held || change.outcome === 'added' || change.outcome === 'replaced') return served;
-  if (change.outcome !== 'merged') return held;
-  const record = merge(held.record, change.record);
-  return { ...served, record, score: score(record), merged: true };
-}
-
-function contender({ record, address, push }: StoredChange, points: number): Contender {
-  return { record, score: points, source: { user: push.user, inputMd5: push.inputMd5, address } };
+export function servedNow(history: History, options?: ReplayOptions): Promise<Replayed | undefined> {
+  return replay(history, standing(history), options);
 }

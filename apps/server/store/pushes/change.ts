@@ -20,6 +20,8 @@ export interface Change extends Submission {
   id: number;
   score: number;
   outcome: Outcome;
+  /** For a duplicate: the change that holds its content. */
+  original?: { id: number };
 }
 
 /** Why the submission cannot be stored, if there is a reason. */
@@ -38,4 +40,9 @@ export function faultOf({ hash, record, looseKey, refs }: Submission): string | 
 
 export function oversize(what: string, bytes: Buffer, limit: number): string | undefined {
   return bytes.length > limit ? `${what} has ${bytes.length} bytes; the limit is ${limit}` : undefined;
+}
+
+/** A record that is kept for long must be no view of a larger buffer. */
+export function copyOfRecord({ name, size, metadata }: FunctionRecord): FunctionRecord {
+  return { name: Buffer.from(name), size, metadata: Buffer.from(metadata) };
 }

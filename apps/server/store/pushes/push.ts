@@ -20,6 +20,10 @@ export interface PushHeader {
   origin?: string;
   /** For an import that keeps its source's time; else the push is dated when it is stored. */
   time?: Date;
+  /** For an import: who made the push on the server that it came from. */
+  author?: string;
+  /** For an import: the version of the rules that it was decided by there. Else today's. */
+  rules?: number;
 }
 
 export interface Push extends Required<PushHeader> {
@@ -42,4 +46,19 @@ export const NO_INPUT = {
 
 export function noCounts(): PushCounts {
   return { added: 0, replaced: 0, merged: 0, confirmed: 0, outscored: 0, 'kept-out': 0, repeated: 0 };
+}
+
+/** Whose word a push is, where the rules ask whether one person is correcting themselves. */
+export function speakerOf({ user, author }: Pick<PushHeader, 'user' | 'author'>): string {
+  return author || user;
+}
+
+/** `speakerOf` in SQL, for a row of `pushes`. */
+export function speakerSql(push: string): string {
+  return `coalesce(nullif(${push}.author, ''), ${push}.user_name)`;
+}
+
+/** Whether a push's records take effect whatever their score. A rescore only reports what the others gave. */
+export function isForced({ kind, mode }: Pick<PushHeader, 'kind' | 'mode'>): boolean {
+  return kind !== 'rescore' && (mode === 'override' || mode === 'merge');
 }

@@ -17,6 +17,22 @@ export function beyond({ first, last }: Span, id: number, order: Order): Span {
   return order === 'ASC' ? { first: Math.max(first, id + 1), last } : { first, last: Math.min(last, id - 1) };
 }
 
+/** The part of a span that such a walk has passed. */
+export function upToId({ first, last }: Span, id: number, order: Order): Span {
+  return order === 'ASC' ? { first, last: Math.min(last, id) } : { first: Math.max(first, id), last };
+}
+
+/** The same ids in the fewest spans, in order. */
+export function joinSpans(spans: readonly Span[], order: Order): Span[] {
+  const joined: Span[] = [];
+  for (const span of spans.toSorted((a, b) => a.first - b.first)) {
+    const previous = joined.at(-1);
+    if (previous && span.first <= previous.last + 1) previous.last = Math.max(previous.last, span.last);
+    else joined.push({ ...span });
+  }
+  return order === 'ASC' ? joined : joined.reverse();
+}
+
 export function farEnd({ first, last }: Span, order: Order): number {
   return order === 'ASC' ? last : first;
 }

@@ -10,8 +10,9 @@ const BUSY_MS = 0.25;
 export interface BlockChange {
   id: number;
   outcome: number;
-  name: Buffer;
-  metadata: Buffer;
+  /** A duplicate has neither, and is found through its original. */
+  name: Buffer | undefined;
+  metadata: Buffer | undefined;
 }
 
 /** A row of `search_blocks`. */
@@ -28,7 +29,8 @@ export async function buildBlock(block: number, changes: BlockChange[] | undefin
   const lines = Array.from({ length: BLOCK_CHANGES }, () => '');
   let outcomes = 0;
   for (const change of changes) {
-    lines[change.id % BLOCK_CHANGES] = lineOf(change);
+    const { id, name, metadata } = change;
+    if (name && metadata) lines[id % BLOCK_CHANGES] = lineOf({ name, metadata });
     outcomes |= 1 << change.outcome;
     if (busyTooLong()) await giveWay();
   }

@@ -39,7 +39,7 @@ export async function lockIndex(client: pg.ClientBase, { wait }: { wait: boolean
   const key = `hashtext('lucerna'), hashtext('search')`;
   const { rows } = await client.query<{ locked: boolean }>(
     wait
-      ? `SELECT true AS locked FROM pg_advisory_xact_lock(${key})`
+      ? `SELECT true AS locked, pg_advisory_xact_lock(${key}) FROM set_config('lock_timeout', '0', true)`
       : `SELECT pg_try_advisory_xact_lock(${key}) AS locked`,
   );
   return rows[0]?.locked === true;
@@ -81,7 +81,12 @@ export async function readBlockChanges(client: pg.ClientBase, first: number, las
   return rows.map(({ block, fits, packed }) => {
     const changes: BlockChange[] = [];
     unpackRows(packed, (row) =>
-      changes.push({ id: row.int8(), outcome: row.int2(), name: row.bytes(), metadata: row.bytes() }),
+      changes.push({
+        id: row.int8(),
+        outcome: row.int2(),
+        name: row.optionalBytes(),
+        metadata: row.optionalBytes(),
+      }),
     );
     return { block: Number(block), changes: fits ? changes : undefined };
   });

@@ -33,7 +33,7 @@ export async function* matchingSpans(
   probe: Probe,
   within: Span[],
   order: Order,
-): AsyncGenerator<Span[]> {
+): AsyncGenerator<Span[], void, void> {
   for (let left = within; left.length > 0;) {
     const { spans, reached } = cutShort(await readMatches(database, probe, left, order), order);
     if (spans) yield spans;

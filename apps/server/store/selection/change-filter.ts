@@ -1,14 +1,15 @@
 // What a filter means in SQL. Who may use it is for the services to say.
 import type pg from 'pg';
-import { parseFilter, parseHashPrefix } from '#input/filter.js';
 import type { ChangeFilter } from '#api/generated/lucerna/v1/change_filter.js';
-import { InputError } from '#input/input-error.js';
 import { outcomeWord } from '#api/spellings/outcome.js';
+import { parseFilter, parseHashPrefix } from '#input/filter.js';
+import { InputError } from '#input/input-error.js';
 import { type Outcome, OUTCOMES } from '#scoring';
 import { Refusal } from '../../base/refusal.js';
+import { changesOfHash } from '../pushes/duplicates.js';
+import { matchesAny, matchesPath } from '../queries/patterns.js';
 import { WhereClause } from '../queries/where-clause.js';
 import { completeHash } from './hash-prefix.js';
-import { matchesAny, matchesPath } from '../queries/patterns.js';
 
 /** The message is plain data, and serves every door. */
 export type { ChangeFilter };
@@ -22,7 +23,7 @@ export interface ResolvedFilter extends Partial<Omit<ChangeFilter, 'hash' | 'inp
   outcomes?: Outcome[];
 }
 
-/** A condition on `changes c JOIN pushes p`, with parameters from $1. */
+/** A condition on `WHOLE_CHANGES c JOIN pushes p`, with parameters from $1. */
 export interface Selection {
   where: string;
   values: unknown[];
@@ -50,6 +51,8 @@ export async function selectChanges(
     const pushes = `FROM pushes p WHERE ${sql.where}`;
     sql.add(`c.id BETWEEN (SELECT min(first_change) ${pushes}) AND (SELECT max(last_change) ${pushes})`);
   }
+  if (resolved.hash)
+    sql.add(`c.id = ANY(ARRAY(SELECT id FROM ${changesOfHash(sql.bind(resolved.hash))} own))`);
   addChangeConditions(sql, resolved);
   return { where: sql.where, values: sql.values };
 }
@@ -97,18 +100,17 @@ export function addPushConditions(sql: WhereClause, filter: ResolvedFilter): voi
   sql.addRange('p.time', filter.times);
 }
 
-/** On `changes c JOIN pushes p`, beside the conditions on the push. */
+/** On `WHOLE_CHANGES c JOIN pushes p`, beside the conditions on the push. The caller selects by hash. */
 export function addChangeConditions(sql: WhereClause, filter: ResolvedFilter): void {
-  const { name, hash, outcomes = [] } = filter;
+  const { name, outcomes = [] } = filter;
   if (name) sql.add(matchesAny(sql, 'c.name', [name]));
-  if (hash) sql.add(`c.hash = ${sql.bind(hash)}`);
   if (outcomes.length > 0) {
     sql.add(`c.outcome = ANY(${sql.bind(outcomes.map((outcome) => OUTCOMES.indexOf(outcome)))}::int2[])`);
   }
   sql.addRange('c.id', filter.changes);
   if (filter.lastOnly) {
     sql.add(`c.withdrawal_id IS NULL AND p.kind <> 'rescore' AND NOT EXISTS (
-      SELECT FROM changes later WHERE later.hash = c.hash AND later.id > c.id AND later.withdrawal_id IS NULL
+      SELECT FROM ${changesOfHash('c.hash')} later WHERE later.id > c.id AND later.withdrawal_id IS NULL
         AND (SELECT kind FROM pushes WHERE id = later.push_id) <> 'rescore' OFFSET 0)`);
   }
 }

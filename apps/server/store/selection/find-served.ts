@@ -1,9 +1,11 @@
-// The index holds every change, as any may come to be served. This finds those that are served now.
+// The index holds every original, as any may come to be served. This finds those that are served now.
 import type { FunctionRecord } from '#metadata';
 import { pacedSlices } from '../bulk/slices.js';
 import type { Database } from '../database/database.js';
 import { distinctHashes } from '../hashes/hash-map.js';
-import { readHistories } from '../history/function-histories.js';
+import { historyBatches } from '../history/read-histories.js';
+import { standing } from '../history/replay.js';
+import { withRecords } from '../history/stored-change.js';
 import { type Walk, walkChanges } from './walk.js';
 
 export interface ServedFunction {
@@ -42,11 +44,14 @@ export async function* findServed(
     ...wanted,
     filter: {},
     order: 'DESC',
+    originalsOnly: true,
     columns: 'c.id, c.hash, f.name, f.size, f.metadata, f.score, f.change_id, f.merged',
     bytes: 'length(f.name) + length(f.metadata)',
     join: 'CROSS JOIN LATERAL (SELECT * FROM functions WHERE hash = c.hash OFFSET 0) f',
     where(sql) {
-      sql.add('c.withdrawal_id IS NULL AND (f.change_id = c.id OR f.merged)');
+      // A duplicate may be served in the place of its withdrawn original.
+      sql.add(`(f.change_id = c.id OR f.merged
+        OR c.withdrawal_id IS NOT NULL AND (SELECT original_id FROM changes WHERE id = f.change_id) = c.id)`);
       where?.(sql);
     },
   });
@@ -54,13 +59,29 @@ export async function* findServed(
     for await (const rows of pacedSlices(page, 32)) {
       const found = rows.map(toFound).filter(({ record }) => matches(record));
       const merged = distinctHashes(found.filter((each) => each.merged));
-      // Several changes of a union may match. The last of them stands for it.
-      const standIns = (await readHistories(database.pool, merged)).map(
-        (history) => history.findLast(({ withdrawal, record }) => !withdrawal && matches(record))?.id,
-      );
-      yield* found.filter((each) => !each.merged || standIns.includes(each.key));
+      const standIns = await lastMatching(database, merged, matches);
+      yield* found.filter((each) => !each.merged || standIns.has(each.key));
     }
   }
+}
+
+/** Several originals of a union may match. The last of them stands for it. */
+async function lastMatching(
+  database: Database,
+  hashes: Buffer[],
+  matches: Wanted['matches'],
+): Promise<Set<number>> {
+  const ids = new Set<number>();
+  for await (const histories of historyBatches(database.pool, hashes)) {
+    for (const history of histories) {
+      let last = 0;
+      for await (const some of withRecords(history, standing(history))) {
+        for (const [{ contentId }, record] of some) if (contentId > last && matches(record)) last = contentId;
+      }
+      ids.add(last);
+    }
+  }
+  return ids;
 }
 
 function toFound({ id, hash, name, size, metadata, score, change_id, merged }: Row) {

@@ -2,11 +2,13 @@
 // quick, so the walk first narrows down the ids: by the pushes' bounds, and then by the search index.
 import { OUTCOMES } from '#scoring';
 import type { Database } from '../database/database.js';
-import { matchingSpans, type Probe } from '../search-index/matching-spans.js';
-import { nameNeedles } from '../search-index/index-text.js';
-import { addChangeConditions, addPushConditions, type ResolvedFilter } from './change-filter.js';
-import { WhereClause } from '../queries/where-clause.js';
+import { WHOLE_CHANGES } from '../pushes/duplicates.js';
 import { ALL_IDS, beyond, farEnd, hasIds, type Order, queryInOrder, type Span } from '../queries/spans.js';
+import { WhereClause } from '../queries/where-clause.js';
+import { nameNeedles } from '../search-index/index-text.js';
+import { matchingSpans, type Probe } from '../search-index/matching-spans.js';
+import { addChangeConditions, addPushConditions, type ResolvedFilter } from './change-filter.js';
+import { duplicatedOriginals, spansOfHash, withDuplicatesOf } from './duplicate-spans.js';
 
 const FIRST_PAGE_ROWS = 128;
 const PAGE_ROWS = 512;
@@ -18,7 +20,7 @@ export interface Walk {
   order: Order;
   /** Starts after this change; 0 starts at the beginning. */
   after?: number;
-  /** From `changes c`, `pushes p` and the `join`. They include `c.id`. */
+  /** From `WHOLE_CHANGES c`, `pushes p` and the `join`. They include `c.id`. */
   columns: string;
   /** SQL for about how many bytes a row has. */
   bytes: string;
@@ -27,6 +29,8 @@ export interface Walk {
   where?: (sql: WhereClause) => void;
   /** Texts that the search index holds for every change that is wanted. */
   needles?: string[];
+  /** Leaves out the duplicates. */
+  originalsOnly?: boolean;
   signal?: AbortSignal;
 }
 
@@ -55,14 +59,25 @@ async function* narrow(database: Database, walk: Walk): AsyncGenerator<Span[], v
   const range = { first: filter.changes?.first || ALL_IDS.first, last: filter.changes?.last || ALL_IDS.last };
   const bounds = after ? beyond(range, after, order) : range;
   if (!hasIds(bounds)) return;
-  if (filter.hash) return yield [bounds];
+  if (filter.hash) return yield* spansOfHash(database, filter.hash, bounds, order);
   const probe: Probe = {
     needles: walk.needles ?? (filter.name ? nameNeedles(filter.name) : []),
     outcomes: (filter.outcomes ?? []).map((outcome) => OUTCOMES.indexOf(outcome)),
   };
+  const withDuplicates = probe.needles.length > 0 && !walk.originalsOnly;
+  const originals = withDuplicates ? await duplicatedOriginals(database, probe.needles, bounds) : [];
+  // Where many originals match, so do many changes, and reading them all soon fills a page.
+  if (!originals) probe.needles = [];
   for await (const spans of pushSpans(database, filter, bounds, order)) {
     if (probe.needles.length + probe.outcomes.length === 0) yield spans;
-    else yield* matchingSpans(database, probe, spans, order);
+    else
+      yield* withDuplicatesOf(
+        database,
+        originals ?? [],
+        matchingSpans(database, probe, spans, order),
+        spans,
+        order,
+      );
   }
 }
 
@@ -101,6 +116,7 @@ function readPage<Row>(database: Database, walk: Walk, spans: Span[], size: numb
   const sql = new WhereClause([spans.map(({ first }) => first), spans.map(({ last }) => last)]);
   addPushConditions(sql, filter);
   addChangeConditions(sql, filter);
+  if (walk.originalsOnly) sql.add('c.original_id IS NULL');
   walk.where?.(sql);
   return queryInOrder<Row & { found: number }>(
     database,
@@ -109,7 +125,7 @@ function readPage<Row>(database: Database, walk: Walk, spans: Span[], size: numb
        FROM (SELECT page.* FROM unnest($1::int8[], $2::int8[]) WITH ORDINALITY span (first, last, n)
              CROSS JOIN LATERAL (
                SELECT ${columns}, ${bytes} AS bytes
-               FROM changes c CROSS JOIN LATERAL (SELECT * FROM pushes WHERE id = c.push_id OFFSET 0) p ${join}
+               FROM ${WHOLE_CHANGES} c CROSS JOIN LATERAL (SELECT * FROM pushes WHERE id = c.push_id OFFSET 0) p ${join}
                WHERE c.id BETWEEN span.first AND span.last AND ${sql.where}
                ORDER BY c.id ${order} LIMIT ${size}) page
              ORDER BY span.n, page.id ${order} LIMIT ${size}) page) sized

@@ -35,8 +35,17 @@ export class PushGrpc {
     const spool = new PushSpool(this.settings.dataDir);
     try {
       const { header, dryRun, refused, refusals } = await receive(requests, caller, spool);
-      const { id, counts } = await this.pushes.push(header, () => spool.batches(), { dryRun, signal });
-      return { pushId: id, counts: toCountsMessage(counts), refused, refusals };
+      const options = { dryRun, signal, listDisplaced: true };
+      const { id, counts, displacements } = await this.pushes.push(header, () => spool.batches(), options);
+      const { count: displaced = 0, listed = [] } = displacements ?? {};
+      return {
+        pushId: id,
+        counts: toCountsMessage(counts),
+        refused,
+        refusals,
+        displaced,
+        displacements: listed,
+      };
     } finally {
       await spool.close();
     }

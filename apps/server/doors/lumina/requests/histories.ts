@@ -1,32 +1,30 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Decoded, flags, isHash, packets } from '#lumina';
-import type { StoredChange } from '../../../store/history/stored-change.js';
+import type { StandingChange } from '../../../features/history/standing-changes.repository.js';
 import { type Context, replyList } from '../handler.js';
 import { withoutNul } from './without-nul.js';
 
 const batchSize = 200;
-const noMetadata = Buffer.alloc(0);
 
 export async function histories(request: Decoded<typeof packets.histories.fields>, context: Context) {
   const authors = stringTable();
   const idbPaths = stringTable();
-  const toEntry = ({ id, address, record, push }: StoredChange) => ({
+  const withMetadata = (request.flags & flags.historyWithMetadata) !== 0;
+  const toEntry = ({ id, user, idbPath, ...change }: StandingChange) => ({
+    ...change,
     id: BigInt(id),
-    address,
-    name: record.name,
-    metadata: request.flags & flags.historyWithMetadata ? record.metadata : noMetadata,
-    time: push.time,
-    author: authors.placeOf(Buffer.from(push.user)),
-    idbPath: idbPaths.placeOf(push.idbPath),
+    author: authors.placeOf(Buffer.from(user)),
+    idbPath: idbPaths.placeOf(idbPath),
   });
 
   const places = replyList(packets.historiesResult.fields.places, context);
   const lists = replyList(packets.historiesResult.fields.histories, context);
   for (const patterns of request.patterns.batches(batchSize)) {
-    const stored = await context.services.histories.of(patterns.filter(isHash).map(({ hash }) => hash));
-    const standing = patterns.map((pattern) =>
-      ((isHash(pattern) && stored.shift()) || []).filter(({ withdrawal, purged }) => !withdrawal && !purged),
+    const stored = await context.services.histories.standing(
+      patterns.filter(isHash).map(({ hash }) => hash),
+      withMetadata,
     );
+    const standing = patterns.map((pattern) => (isHash(pattern) && stored.shift()) || []);
     if (!(request.flags & flags.historyOldestFirst)) for (const changes of standing) changes.reverse();
     let next = lists.length;
     await places.append(standing.map((changes) => (changes.length > 0 ? next++ : -1)));

@@ -1,0 +1,32 @@
+// Queries for derived columns that disagree with history. The audit chain covers none of these columns.
+import { alters, OUTCOMES } from '#scoring';
+import { changesOfHash, WHOLE_CHANGES } from '../pushes/duplicates.js';
+
+/** The ids of changes whose `forced` does not follow from their push. */
+export const WRONGLY_FORCED = `SELECT c.id FROM changes c JOIN pushes p ON p.id = c.push_id
+  WHERE c.forced <> (p.kind <> 'rescore' AND p.mode IN ('override', 'merge'))`;
+
+/** The ids of duplicates that a replay may not pass over. duplicates.ts has the conditions. */
+export const FALSE_DUPLICATES = `WITH originals AS MATERIALIZED (
+    SELECT o.id, p.mode, p.rules, (
+      SELECT min(id) FROM changes later
+      WHERE later.hash = o.hash AND later.id > o.id AND later.purge_id IS NULL AND (later.forced OR o.forced)
+        AND (SELECT kind FROM pushes WHERE id = later.push_id) <> 'rescore') AS open_until
+    FROM changes o JOIN pushes p ON p.id = o.push_id
+    WHERE o.id IN (SELECT original_id FROM changes WHERE original_id IS NOT NULL)
+      AND o.original_id IS NULL AND o.purge_id IS NULL AND p.kind <> 'rescore')
+  SELECT d.id FROM changes d JOIN pushes p ON p.id = d.push_id LEFT JOIN originals o ON o.id = d.original_id
+  WHERE d.original_id IS NOT NULL AND NOT coalesce(
+    d.outcome IN (${OUTCOMES.flatMap((outcome, code) => (alters(outcome) ? [] : [code])).join()})
+    AND (p.mode, p.rules) = (o.mode, o.rules) AND d.id > o.id AND d.id < coalesce(o.open_until, d.id + 1), false)`;
+
+/**
+ * The hashes whose revision is neither that of one of their withdrawals, nor a standing change with no original
+ * after it. Pushes tell a repeat by the revision, so a false one could keep a change out of history.
+ */
+export const FALSE_REVISIONS = `SELECT hash FROM functions f WHERE NOT CASE WHEN revision < 0
+  THEN EXISTS (SELECT FROM ${changesOfHash('f.hash')} c WHERE -f.revision IN (c.withdrawal_id, c.purge_id) OFFSET 0)
+  ELSE EXISTS (SELECT FROM ${WHOLE_CHANGES} c WHERE c.id = f.revision AND c.hash = f.hash AND c.withdrawal_id IS NULL OFFSET 0)
+    AND NOT EXISTS (
+      SELECT FROM changes later WHERE later.hash = f.hash AND later.id > f.revision
+        AND (SELECT kind FROM pushes WHERE id = later.push_id) <> 'rescore' OFFSET 0) END`;

@@ -1,0 +1,87 @@
+-- prisma/schema explains the columns. Nothing here alters what the audit chain covers.
+
+ALTER TABLE pushes ADD rules smallint NOT NULL DEFAULT 1, ADD author text NOT NULL DEFAULT '';
+-- Without defaults, a server of 0.1.0 that is still running can store no push.
+ALTER TABLE pushes ALTER rules DROP DEFAULT, ALTER author DROP DEFAULT;
+DROP INDEX pushes_input_md5_idx;
+CREATE INDEX pushes_input_md5_last_change_idx ON pushes (input_md5, last_change);
+
+ALTER TABLE changes
+  ADD forced boolean NOT NULL DEFAULT false,
+  ADD original_id bigint,
+  ALTER hash DROP NOT NULL,
+  ALTER size DROP NOT NULL,
+  ALTER name DROP NOT NULL,
+  ALTER metadata DROP NOT NULL;
+
+CREATE FUNCTION content_digest(size bigint, name bytea, metadata bytea, loose_key bytea, refs bytea)
+RETURNS bytea LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN sha256(
+  int4send(8) || int8send(size) || int4send(length(name)) || name || int4send(length(metadata)) || metadata
+  || coalesce(int4send(length(loose_key)) || loose_key, int4send(-1))
+  || coalesce(int4send(length(refs)) || refs, int4send(-1)));
+
+-- Stores as duplicates the changes that a push would store so today. The server shows the notices.
+DO $$
+DECLARE
+  parts CONSTANT integer := 32;
+  last_id CONSTANT bigint := (SELECT max(id) FROM changes);
+BEGIN
+  CREATE TEMPORARY TABLE duplicates (id bigint, original_id bigint) ON COMMIT DROP;
+  FOR part IN 0 .. CASE WHEN last_id IS NULL THEN -1 ELSE parts - 1 END LOOP
+    RAISE NOTICE 'finding duplicates: % of %', part + 1, parts;
+    INSERT INTO duplicates
+    WITH said AS (
+      SELECT c.id, c.hash, content_digest(c.size, c.name, c.metadata, c.loose_key, c.refs) AS content, p.mode,
+        -- It altered what is served, or its user had spoken of this address of this file before.
+        c.outcome < 3 OR row_number() OVER (PARTITION BY c.hash, p.user_name, p.input_md5, c.address ORDER BY c.id) > 1
+          AS must_stay
+      FROM (SELECT hash FROM changes
+            WHERE hash >= set_byte('\x00', 0, part * 256 / parts)
+              AND hash <= set_byte(decode(repeat('ff', 16), 'hex'), 0, (part + 1) * 256 / parts - 1)
+            GROUP BY hash HAVING count(*) > 1) recurring
+      CROSS JOIN LATERAL (SELECT * FROM changes WHERE hash = recurring.hash AND purge_id IS NULL OFFSET 0) c
+      JOIN pushes p ON p.id = c.push_id AND p.kind <> 'rescore'
+    ), compared AS (
+      -- An override or a merge begins a new period, unless it only says what the change before it said.
+      SELECT *, mode IN ('override', 'merge')
+          AND (must_stay OR (content, mode) IS DISTINCT FROM (lag(content) OVER history, lag(mode) OVER history))
+          AS begins_period
+      FROM said WINDOW history AS (PARTITION BY hash ORDER BY id)
+    ), periods AS (
+      SELECT *, count(*) FILTER (WHERE begins_period) OVER (PARTITION BY hash ORDER BY id) AS period FROM compared
+    )
+    SELECT id, first_id FROM (
+      SELECT id, must_stay, min(id) OVER (PARTITION BY hash, period, content, mode) AS first_id FROM periods) grouped
+    WHERE id <> first_id AND NOT must_stay;
+  END LOOP;
+
+  DROP INDEX changes_hash_id_idx, changes_loose_key_id_idx;
+  CREATE INDEX ON duplicates (id);
+  ANALYZE duplicates;
+  FOR part IN 0 .. CASE WHEN last_id IS NULL THEN -1 ELSE parts - 1 END LOOP
+    RAISE NOTICE 'storing duplicates: % of %', part + 1, parts;
+    UPDATE changes c
+    SET original_id = d.original_id, hash = NULL, size = NULL, name = NULL, metadata = NULL, loose_key = NULL, refs = NULL
+    FROM duplicates d
+    WHERE c.id = d.id AND d.id > last_id * part / parts AND d.id <= last_id * (part + 1) / parts
+      AND c.id > last_id * part / parts AND c.id <= last_id * (part + 1) / parts;
+  END LOOP;
+
+  UPDATE changes c SET forced = true FROM pushes p
+  WHERE p.mode IN ('override', 'merge') AND p.kind <> 'rescore'
+    AND c.id BETWEEN p.first_change AND p.last_change AND c.push_id = p.id;
+  IF last_id IS NOT NULL THEN RAISE NOTICE 'building indexes'; END IF;
+END
+$$;
+
+-- A duplicate is in only one of these, and the first change of a hash only in those that it was in before.
+CREATE INDEX changes_hash_id_idx ON changes (hash, id) WHERE hash IS NOT NULL;
+CREATE INDEX changes_loose_key_id_idx ON changes (loose_key, id) WHERE loose_key IS NOT NULL;
+CREATE INDEX changes_original_id_id_idx ON changes (original_id, id) WHERE original_id IS NOT NULL;
+CREATE INDEX changes_forced_idx ON changes (hash, id) WHERE forced AND hash IS NOT NULL;
+CREATE INDEX changes_content_idx ON changes ((hash || substr(content_digest(size, name, metadata, loose_key, refs), 1, 8)), id)
+  WHERE outcome <> 0 AND original_id IS NULL;
+
+-- The search index no longer holds the texts of duplicates. It is built again in the background.
+TRUNCATE search_blocks, search_cursor;
