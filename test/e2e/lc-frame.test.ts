@@ -11,8 +11,8 @@ test('help lists every command, and loads none of them', () => {
     encoding: 'utf8',
   });
   for (const { name } of commands) expect(stdout).toMatch(new RegExp(`^  ${name.split(' ')[0]} `, 'm'));
-  expect(stderr).toContain('apps/lc/program.js');
-  expect(stderr).not.toMatch(/apps\/lc\/commands\/|dist\/libs\/|grpc/);
+  expect(stderr).toContain('apps/lc/commands/dispatch.js');
+  expect(stderr).not.toMatch(/apps\/lc\/commands\/(?!(list|dispatch)\.js)|dist\/libs\/|grpc/);
 });
 
 test.each([['help users add'], ['users add -h'], ['users add --help']])(
