@@ -84,9 +84,9 @@ function answersExactly() {
     [{ inputFile: '0.bin' }, `input_path = '/re/0.bin'`],
   ] as const)('selects by %j', async ([filter, where]) => {
     const { rows } = await sql.query(
-      `SELECT id::int FROM (SELECT c.id, convert_from(name, 'UTF8') AS name, c.outcome, input_path
+      `SELECT id::int FROM (SELECT c.id, convert_from(o.name, 'UTF8') AS name, c.outcome, input_path
          FROM changes c JOIN pushes p ON p.id = c.push_id JOIN changes o ON o.id = coalesce(c.original_id, c.id)
-         WHERE name <> $1 OFFSET 0) c WHERE ${where} ORDER BY 1`,
+         WHERE o.name <> $1 OFFSET 0) c WHERE ${where} ORDER BY 1`,
       [ODD_NAME],
     );
     const expected = rows.map(({ id }) => id);
