@@ -4,15 +4,19 @@ import type {
   CandidatesRequest,
   CandidatesResponse,
 } from '#api/generated/lucerna/v1/candidates.js';
-import { addTo, applyRenames, decodeEvidence } from '#matching';
+import { applyRenames } from '#matching';
 import type { FunctionRecord } from '#metadata';
-import { slices } from '../../store/bulk/slices.js';
+import { weighedSlices } from '../../store/bulk/slices.js';
 import { Database } from '../../store/database/database.js';
 import { HashList } from '../../store/hashes/hash-list.js';
+import { hashBatches } from '../../store/history/hash-batches.js';
+import { readRecords } from '../../store/history/read-histories.js';
+import { readSightings, type Statement, type StoredSighting } from '../../store/history/sightings.js';
+import { RECORD_BYTES_AT_ONCE } from '../../store/history/stored-change.js';
 import { checkHashes, PullService } from '../pull/pull.service.js';
-import { readHashes, readVariants, type Variant } from './candidates.repository.js';
+import { readHashes } from './candidates.repository.js';
+import { variantsOf } from './variants.js';
 
-const HASHES_PER_READ = 500;
 const MOST_PER_HASH = 500;
 const MOST_FILES_PER_NAME = 4;
 const MESSAGE_BYTES = 2 ** 20;
@@ -32,40 +36,46 @@ export class CandidatesService {
     const others = (await readHashes(this.database.pool, looseKeys)).filter(
       (hash) => !asked.has(hash.toString('hex')),
     );
-    for (const part of slices([...asked.values()], HASHES_PER_READ))
-      yield* messages(await this.read(part, !uncounted));
-    for (const part of slices(others, HASHES_PER_READ)) yield* messages(await this.read(part, false));
+    yield* this.read([...asked.values()], !uncounted);
+    yield* this.read(others, false);
   }
 
-  private async read(hashes: Buffer[], count: boolean): Promise<Candidate[]> {
-    const list = HashList.of(hashes);
-    const served = await this.pulls.pull(list);
-    const variants = new Map<string, Variant[]>();
-    const known = list.having(served);
-    for (const variant of await readVariants(this.database.pool, known.buffers())) {
-      addTo(variants, variant.hash.toString('hex'), variant);
+  private async *read(all: Buffer[], count: boolean): AsyncGenerator<CandidatesResponse> {
+    const { pool } = this.database;
+    for await (const { hashes } of hashBatches(pool, all)) {
+      const list = HashList.of(hashes);
+      const answers = await this.pulls.pull(list);
+      const known = list.having(answers);
+      const sightings = await readSightings(pool, known.buffers(), 1);
+      if (count) this.pulls.count(known);
+      const chosen = answers
+        .filter((answer) => answer !== null)
+        .flatMap(({ record }, i) => choose(known.at(i), sightings[i] ?? [], record));
+      for (const some of weighedSlices(chosen, ({ bytes }) => bytes, RECORD_BYTES_AT_ONCE)) {
+        const unread = some.flatMap(({ record }) => ('metadata' in record ? [] : [record]));
+        const records = (await readRecords(pool, unread)).values();
+        yield* messages(
+          some.map(({ candidate, record }) => ({
+            ...candidate,
+            record: 'metadata' in record ? record : records.next().value,
+          })),
+        );
+      }
     }
-    if (count) this.pulls.count(known);
-    return hashes.flatMap((hash, index) => {
-      const record = served[index]?.record;
-      return record ? candidatesOf(variants.get(hash.toString('hex')) ?? [], record) : [];
-    });
   }
 }
 
-function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] {
-  const submissions = variants.map((variant) => ({
-    ...variant,
-    variant,
-    inputMd5: variant.input_md5.toString('hex'),
-    address: BigInt.asUintN(64, BigInt(variant.address)),
-    name: variant.name.toString('latin1'),
-    previousName: variant.previous_name?.toString('latin1'),
-    evidence: variant.refs ? decodeEvidence(variant.refs) : undefined,
-  }));
+/** A candidate, and its record or the statement whose record is yet to be read. */
+interface Chosen {
+  candidate: Omit<Candidate, 'record'>;
+  record: FunctionRecord | Statement;
+  bytes: number;
+}
+
+function choose(hash: Buffer, sightings: StoredSighting[], served: FunctionRecord): Chosen[] {
   const files = new Map<string, Set<string>>();
-  return applyRenames(submissions, served.name.toString('latin1'))
-    .sort((a, b) => Number(b.source.id) - Number(a.source.id))
+  return applyRenames(variantsOf(sightings, served.name), served.name.toString('latin1'))
+    .sort((a, b) => b.source.sighting.id - a.source.sighting.id)
     .filter(({ source, record }) => {
       // Each name that it was pushed under must stay, since callers know it by that name's tag.
       const key = `${source.name}\0${record.name}`;
@@ -74,19 +84,25 @@ function candidatesOf(variants: Variant[], served: FunctionRecord): Candidate[] 
       return kept.has(source.inputMd5);
     })
     .slice(0, MOST_PER_HASH)
-    .map(({ source, record: { variant } }) => ({
-      hash: source.hash,
-      looseKey: source.loose_key ?? NONE,
-      // The served record may be a union. That of twins would mix two functions.
-      record:
-        variant.name.equals(served.name) && !variant.twin
-          ? served
-          : { ...variant, size: Number(variant.size) },
-      refs: source.refs ?? NONE,
-      inputMd5: source.input_md5,
-      address: source.address,
-      changeId: Number(source.id),
-    }));
+    .map(
+      ({
+        source: { sighting },
+        record: {
+          twin,
+          sighting: { statement },
+        },
+      }) => {
+        const { looseKey = NONE, refs = NONE } = sighting.statement;
+        const { id: changeId, address, push } = sighting;
+        // The served record may be a union. That of twins would mix two functions.
+        const isServed = statement.name.equals(served.name) && !twin;
+        return {
+          candidate: { hash, looseKey, refs, inputMd5: push.inputMd5, address, changeId },
+          record: isServed ? served : statement,
+          bytes: isServed ? 0 : statement.bytes,
+        };
+      },
+    );
 }
 
 function* messages(all: Candidate[]): Generator<CandidatesResponse> {

@@ -5,7 +5,7 @@ import { Refusal } from '../../base/refusal.js';
 import { Database } from '../../store/database/database.js';
 import { EventFeed } from '../../store/functions/event-feed.js';
 import { Writers } from '../../store/functions/writers.js';
-import { HISTORY_BATCH } from '../../store/history/read-histories.js';
+import { HISTORY_BATCH } from '../../store/history/hash-batches.js';
 import type { JobKind, RunningJob } from '../../store/jobs/job-kind.js';
 import { JobsService } from '../../store/jobs/jobs.service.js';
 import { rescoreBatch } from './rescore-batch.js';

@@ -4,7 +4,7 @@ import { cursorBatches } from '../../store/bulk/cursor.js';
 import type { Withdrawal } from '../../store/chain/digests.js';
 import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
 import { LostRace } from '../../store/functions/writers.js';
-import { HISTORY_BATCH } from '../../store/history/read-histories.js';
+import { HISTORY_BATCH } from '../../store/history/hash-batches.js';
 import { WHOLE_CHANGES } from '../../store/pushes/duplicates.js';
 import type { Selection } from '../../store/selection/change-filter.js';
 

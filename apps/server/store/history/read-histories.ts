@@ -4,16 +4,12 @@ import type { PushMode } from '#scoring';
 import { byteaArray, int8Array } from '../bulk/array-parameter.js';
 import { FieldReader } from '../bulk/field-reader.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
-import { slices, weighedSlices } from '../bulk/slices.js';
 import { WHOLE_CHANGES } from '../pushes/duplicates.js';
 import type { PushKind } from '../pushes/push.js';
 import { ALL_IDS } from '../queries/spans.js';
 import { WhereClause } from '../queries/where-clause.js';
-import { type History, outcomeOf, RECORD_BYTES_AT_ONCE, type StoredChange } from './stored-change.js';
-
-export const HISTORY_BATCH = 500;
-/** About what a change takes in memory, apart from its record. */
-const CHANGE_BYTES = 500;
+import { hashBatches } from './hash-batches.js';
+import { type History, outcomeOf, type StoredChange } from './stored-change.js';
 
 type Client = pg.ClientBase | pg.Pool;
 
@@ -33,37 +29,13 @@ export async function* historyBatches(
   hashes: readonly Buffer[],
   options: HistoryOptions = {},
 ): AsyncGenerator<History[]> {
-  for (const batch of slices(hashes, HISTORY_BATCH)) {
-    for (const sized of weighedSlices(
-      await readSizes(client, batch),
-      ({ bytes }) => bytes,
-      RECORD_BYTES_AT_ONCE,
-    )) {
-      const fits = sized.every(({ bytes }) => bytes <= RECORD_BYTES_AT_ONCE);
-      yield await readBatch(
-        client,
-        sized.map(({ hash }) => hash),
-        fits,
-        options,
-      );
-    }
-  }
+  for await (const batch of hashBatches(client, hashes))
+    yield await readBatch(client, batch.hashes, batch.fits, options);
 }
 
 export async function readHistory(client: Client, hash: Buffer, options?: HistoryOptions): Promise<History> {
   for await (const [history] of historyBatches(client, [hash], options)) if (history) return history;
   throw new Error('a hash was read, and has no history');
-}
-
-async function readSizes(client: Client, hashes: Buffer[]): Promise<{ hash: Buffer; bytes: number }[]> {
-  const { rows } = await client.query<{ sizes: number[] }>(
-    `SELECT array_agg((
-        SELECT coalesce(sum(length(name) + length(metadata) + ${CHANGE_BYTES}), 0)::float8
-        FROM changes WHERE hash = asked.hash) ORDER BY n) AS sizes
-      FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)`,
-    [byteaArray(hashes)],
-  );
-  return hashes.map((hash, i) => ({ hash, bytes: rows[0]?.sizes[i] ?? 0 }));
 }
 
 const milliseconds = (time: string) => `coalesce((extract(epoch FROM ${time}) * 1000)::int8, 0)`;
@@ -155,7 +127,7 @@ function readChange(row: FieldReader): StoredChange {
 }
 
 /** A change that a purge has erased meanwhile gives an empty record. */
-async function readRecords(
+export async function readRecords(
   client: Client,
   changes: readonly Pick<StoredChange, 'id'>[],
 ): Promise<FunctionRecord[]> {

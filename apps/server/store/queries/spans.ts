@@ -28,7 +28,7 @@ export function joinSpans(spans: readonly Span[], order: Order): Span[] {
   for (const span of spans.toSorted((a, b) => a.first - b.first)) {
     const previous = joined.at(-1);
     if (previous && span.first <= previous.last + 1) previous.last = Math.max(previous.last, span.last);
-    else joined.push({ ...span });
+    else joined.push({ first: span.first, last: span.last });
   }
   return order === 'ASC' ? joined : joined.reverse();
 }

@@ -1,0 +1,32 @@
+import type pg from 'pg';
+import { byteaArray } from '../bulk/array-parameter.js';
+import { slices, weighedSlices } from '../bulk/slices.js';
+import { RECORD_BYTES_AT_ONCE } from './stored-change.js';
+
+export const HISTORY_BATCH = 500;
+/** About what a change takes in memory, apart from its content. */
+const CHANGE_BYTES = 500;
+
+/** SQL for about how much memory an original takes. */
+export const ORIGINAL_BYTES = `length(name) + length(metadata) + coalesce(length(refs), 0) + ${CHANGE_BYTES}`;
+
+/** The hashes in order, in batches whose originals fit in memory. A hash that is too large for that comes alone. */
+export async function* hashBatches(
+  client: pg.ClientBase | pg.Pool,
+  hashes: readonly Buffer[],
+): AsyncGenerator<{ hashes: Buffer[]; fits: boolean }> {
+  for (const batch of slices(hashes, HISTORY_BATCH)) {
+    const { rows } = await client.query<{ sizes: number[] }>(
+      `SELECT json_agg((SELECT coalesce(sum(${ORIGINAL_BYTES}), 0) FROM changes WHERE hash = asked.hash) ORDER BY n) AS sizes
+       FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)`,
+      [byteaArray(batch)],
+    );
+    const sized = batch.map((hash, i) => ({ hash, bytes: rows[0]?.sizes[i] ?? 0 }));
+    for (const some of weighedSlices(sized, ({ bytes }) => bytes, RECORD_BYTES_AT_ONCE)) {
+      yield {
+        hashes: some.map(({ hash }) => hash),
+        fits: some.every(({ bytes }) => bytes <= RECORD_BYTES_AT_ONCE),
+      };
+    }
+  }
+}
