@@ -26,14 +26,15 @@ export class PullSources {
     this.replicaQueues = readers.replicas.map(() => pLimit(READER_CONNECTIONS));
   }
 
-  async read(hashes: HashList): Promise<PullReading> {
-    const reading = this.readers.replicas.length > 0 ? await this.readReplica(hashes) : undefined;
+  async read(hashes: HashList, mostBytes: number): Promise<PullReading> {
+    const reading = this.readers.replicas.length > 0 ? await this.readReplica(hashes, mostBytes) : undefined;
     return (
-      reading ?? this.primaryQueue(readPulled, this.readers.primary, 'primary', hashes, this.counter.server)
+      reading ??
+      this.primaryQueue(readPulled, this.readers.primary, 'primary', hashes, this.counter.server, mostBytes)
     );
   }
 
-  private async readReplica(hashes: HashList): Promise<PullReading | undefined> {
+  private async readReplica(hashes: HashList, mostBytes: number): Promise<PullReading | undefined> {
     const turn = (this.turn = (this.turn + 1) % this.readers.replicas.length);
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
     const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);
@@ -41,7 +42,7 @@ export class PullSources {
     const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().firstBatch - 1];
     try {
       const reading = await queue(() =>
-        resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server),
+        resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server, mostBytes),
       );
       return reading && reading.lastEvent >= event && reading.lastBatch >= writtenBatch ? reading : undefined;
     } catch (error) {

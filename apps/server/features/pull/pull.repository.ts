@@ -2,17 +2,27 @@ import type pg from 'pg';
 import type { FunctionRecord } from '#metadata';
 import { arrayParameter } from '../../store/bulk/array-parameter.js';
 import type { FieldReader } from '../../store/bulk/field-reader.js';
-import { type PackedRows, packRows, readerAt, unpackRows } from '../../store/bulk/packed-rows.js';
+import {
+  type LargeRow,
+  type PackedRows,
+  packRows,
+  packSmallRows,
+  readerAt,
+  unpackRows,
+  unpackSmallRows,
+} from '../../store/bulk/packed-rows.js';
 import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
 import type { Pulled } from '../../store/functions/function-caches.js';
-import { ASKED_FUNCTIONS } from '../../store/functions/functions.repository.js';
+import { ASKED_FUNCTIONS, SERVED_BYTES } from '../../store/functions/functions.repository.js';
 import { HASH_BYTES, type HashList } from '../../store/hashes/hash-list.js';
 import { HashMap } from '../../store/hashes/hash-map.js';
 
 /** One snapshot of the database. */
 export interface PullReading {
-  /** For each hash, in order. */
+  /** For each hash, in order. Null also for the `large` ones. */
   found: (PulledRow | null)[];
+  /** The records that were over the size asked for, and were not read. */
+  large: LargeRow[];
   bytes: number;
   /** How far a replica has followed the audit chain. */
   lastEvent: number;
@@ -20,8 +30,8 @@ export interface PullReading {
   lastBatch: number;
 }
 
-const SOURCE = `(SELECT ${packRows('n, name, size, metadata, score')} AS records, array_agg(asked.hash) AS known
-  FROM ${ASKED_FUNCTIONS}) found`;
+const SOURCE = `(SELECT ${packSmallRows('name, size, metadata, score', SERVED_BYTES, '$3')} AS records,
+  array_agg(asked.hash) AS known FROM ${ASKED_FUNCTIONS}) found`;
 // One scan for all the counts takes half as long as a probe for each.
 const COLUMNS = `records, (SELECT ${packRows('hash, pulls')} FROM pull_counts WHERE hash = ANY(known)) AS counts,
   (SELECT batch FROM pull_batches WHERE server = $2) AS last_batch`;
@@ -66,21 +76,26 @@ export async function readPulled(
   role: keyof typeof STATEMENTS,
   hashes: HashList,
   server: string,
+  mostBytes: number,
 ): Promise<PullReading> {
   const asked = arrayParameter('bytea', hashes.starts, (field, start) =>
     field.shortRange(hashes.bytes, start, HASH_BYTES),
   );
-  const { rows } = await pool.query<Row>({ name: 'pull', text: STATEMENTS[role], values: [asked, server] });
+  const { rows } = await pool.query<Row>({
+    name: 'pull',
+    text: STATEMENTS[role],
+    values: [asked, server, mostBytes],
+  });
   const [row] = rows;
   const counts = new HashMap<number>();
   unpackRows(row?.counts, (count) => counts.set(count.bytes(), count.int8()));
   const found = hashes.starts.map((): PulledRow | null => null);
-  unpackRows(row?.records, (record) => {
-    const place = record.int8() - 1;
+  const large = unpackSmallRows(row?.records, (record, place) => {
     found[place] = new PulledRow(record, counts.get(hashes.bytes, hashes.starts[place]) ?? 0);
   });
   return {
     found,
+    large,
     bytes: row?.records?.length ?? 0,
     lastEvent: Number(row?.last_event ?? Infinity),
     lastBatch: row?.last_batch ?? 0,

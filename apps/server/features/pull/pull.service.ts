@@ -1,10 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { checkPackedBytes } from '../../store/bulk/packed-rows.js';
-import { slices } from '../../store/bulk/slices.js';
+import { Refusal } from '../../base/refusal.js';
+import {
+  bytesOf,
+  checkPackedBytes,
+  type LargeRow,
+  PACKED_BYTES_AT_ONCE,
+} from '../../store/bulk/packed-rows.js';
+import { slices, weighedSlices } from '../../store/bulk/slices.js';
 import { FunctionCaches, type Pulled } from '../../store/functions/function-caches.js';
+import { ANY_SIZE, smallAmong } from '../../store/functions/functions.repository.js';
 import { HASH_BYTES, HashList } from '../../store/hashes/hash-list.js';
 import { inKeyOrder } from '../../store/hashes/key-order.js';
-import { Refusal } from '../../base/refusal.js';
 import { PullCounter } from './pull-counter.js';
 import { PullSources } from './pull-sources.js';
 import type { PullReading } from './pull.repository.js';
@@ -72,23 +78,33 @@ export class PullService {
     }
     const parts = slices(distinct, PART_HASHES);
     let bytesRead = 0;
+    const large: LargeRow[] = [];
+    const readPart = async (part: number[], mostBytes: number) => {
+      const reading = await this.read(new HashList(hashes.bytes, part.map(startOf)), mostBytes);
+      part.forEach((place, i) => (answers[place] = reading.found[i] ?? null));
+      for (const { place, bytes } of reading.large) large.push({ place: part[place] ?? 0, bytes });
+      checkPackedBytes((bytesRead += reading.bytes));
+    };
     const readParts = async () => {
-      for (const part of parts) {
-        const { found, bytes } = await this.read(new HashList(hashes.bytes, part.map(startOf)));
-        part.forEach((place, i) => (answers[place] = found[i] ?? null));
-        checkPackedBytes((bytesRead += bytes));
-      }
+      for (const part of parts) await readPart(part, smallAmong(part.length));
     };
     await (distinct.length > PART_HASHES
       ? Promise.all(Array.from({ length: PARTS_AT_ONCE }, readParts))
       : readParts());
+    // Only now is the answer's size known, and no large record has been read yet.
+    checkPackedBytes(bytesRead + bytesOf(large));
+    for (const some of weighedSlices(large, ({ bytes }) => bytes, PACKED_BYTES_AT_ONCE))
+      await readPart(
+        some.map(({ place }) => place),
+        ANY_SIZE,
+      );
     for (const [place, first] of repeats) answers[place] = answers[first] ?? null;
   }
 
-  private async read(hashes: HashList): Promise<PullReading> {
+  private async read(hashes: HashList, mostBytes: number): Promise<PullReading> {
     const { tally } = this.counter;
     const [undisturbed, mark] = [this.caches.watch(), tally.mark()];
-    const reading = await this.sources.read(hashes);
+    const reading = await this.sources.read(hashes, mostBytes);
     this.lastWork = performance.now();
     const cacheable = undisturbed();
     hashes.starts.forEach((start, i) => {
@@ -97,6 +113,8 @@ export class PullService {
       if (cacheable)
         this.caches.pulled.set(hashes.bytes, pulled, pulled ? pulled.bytes + OBJECT_BYTES : 0, start);
     });
+    // These are not unknown, only unread.
+    for (const { place } of reading.large) this.caches.pulled.delete(hashes.bytes, hashes.starts[place]);
     return reading;
   }
 }

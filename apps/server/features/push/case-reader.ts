@@ -1,10 +1,12 @@
 import type pg from 'pg';
 import { sameRecord } from '#metadata';
 import { Corrections, score } from '#scoring';
+import { slices } from '../../store/bulk/slices.js';
 import { FunctionCaches } from '../../store/functions/function-caches.js';
-import { readServed } from '../../store/functions/functions.repository.js';
+import { readServedIfItFits } from '../../store/functions/functions.repository.js';
 import { Readers } from '../../store/functions/readers.js';
 import type { Served } from '../../store/functions/served.js';
+import { LostRace } from '../../store/functions/writers.js';
 import { HashFilter } from '../../store/hashes/hash-filter.js';
 import { distinctHashes, HashMap } from '../../store/hashes/hash-map.js';
 import { PushRecorder } from '../../store/history/push-recorder.js';
@@ -66,26 +68,37 @@ export class CaseReader {
     });
     const unread = cases.filter(({ held }) => !held);
     if (unread.length === 0) return { cases, read: true };
-    const served = await this.readers.onSpare((pool) => readServed(pool, hashesOf(unread)));
+    const served = await this.readers.onSpare((pool) => readServedIfItFits(pool, hashesOf(unread)));
     if (!served) return { cases, read: false };
     hold(unread, served);
     for (const each of unread) if (!each.held) each.score = score(each.submission.record);
     return { cases, read: true };
   }
 
-  /** Call once the batches before are written. */
-  async complete({ cases, read }: Draft): Promise<Case[]> {
+  /**
+   * Gives the cases, in several parts if the records that are served for them are large. Ask for a part once all
+   * before it are written.
+   */
+  async *complete({ cases, read }: Draft): AsyncGenerator<Case[], void, void> {
     const unread = cases.filter(
       ({ submission, held }) => (!read && !held) || this.written.mayHold(submission.hash),
     );
-    hold(unread, await readServed(this.transaction, hashesOf(unread)));
-    await this.readHistory(cases);
-    return cases;
+    const served = await readServedIfItFits(this.transaction, hashesOf(unread));
+    if (served) {
+      hold(unread, served);
+      await this.readHistory(cases);
+      return yield cases;
+    }
+    // Copies, so that the records of one half are not kept while the other is read.
+    for (const half of slices(cases, Math.ceil(cases.length / 2)))
+      yield* this.complete({ cases: half.map((each) => ({ ...each })), read });
   }
 
   /** For cases that another transaction has overtaken. */
   async readAgain(cases: Case[]): Promise<void> {
-    hold(cases, await readServed(this.transaction, hashesOf(cases)));
+    const served = await readServedIfItFits(this.transaction, hashesOf(cases));
+    if (!served) throw new LostRace('another push made these records too large for one batch');
+    hold(cases, served);
     for (const each of cases) each.said = each.original = each.corrections = undefined;
     await this.readHistory(cases);
   }

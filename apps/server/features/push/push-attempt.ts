@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type pg from 'pg';
+import type { FunctionRecord } from '#metadata';
 import { MAX_TOUCHED } from '../../store/functions/event-feed.repository.js';
 import { writeServed } from '../../store/functions/functions.repository.js';
 import { Locks } from '../../store/functions/locks.js';
@@ -30,7 +31,10 @@ export class PushAttempt {
 
   /** @param meanwhile Is called once PostgreSQL has work for a while, if the batch gives it any. */
   async store(draft: Draft, meanwhile: () => void): Promise<void> {
-    const cases = await this.reader.complete(draft);
+    for await (const cases of this.reader.complete(draft)) await this.storeCases(cases, meanwhile);
+  }
+
+  private async storeCases(cases: Case[], meanwhile: () => void): Promise<void> {
     const decisions = await this.decideAndLock(cases);
     const { changes, functions, outcomes } = decisions;
     for (const outcome of outcomes) this.outcomes.push(outcome);
@@ -43,7 +47,7 @@ export class PushAttempt {
     await writeServed(this.client, transitions, meanwhile);
     await this.recorder.add(changes);
     for (const { hash } of functions) this.reader.written.add(hash);
-    for (const transition of transitions) this.remember(transition);
+    if (transitions.length > 0) this.remember(transitions, cases);
   }
 
   /** Which lock a function needs follows from the decision, so it decides first, and again if it was overtaken. */
@@ -57,11 +61,19 @@ export class PushAttempt {
     }
   }
 
-  private remember(transition: Written): void {
-    const { name, metadata } = transition.to.record;
-    this.writtenBytes += name.length + metadata.length;
-    this.written?.set(transition.hash, transition);
-    if (this.writtenBytes > MAX_WRITTEN_BYTES || this.written?.values.length === MAX_TOUCHED)
+  /** A transition holds views of the buffers that its whole batch was read into, so all of the cases count. */
+  private remember(transitions: Written[], cases: Case[]): void {
+    const { written } = this;
+    if (!written) return;
+    for (const { submission, held } of cases)
+      this.writtenBytes +=
+        sizeOf(submission.record) + (submission.refs?.length ?? 0) + (held ? sizeOf(held.record) : 0);
+    for (const transition of transitions) written.set(transition.hash, transition);
+    if (this.writtenBytes > MAX_WRITTEN_BYTES || written.values.length >= MAX_TOUCHED)
       this.written = undefined;
   }
+}
+
+function sizeOf({ name, metadata }: FunctionRecord): number {
+  return name.length + metadata.length;
 }

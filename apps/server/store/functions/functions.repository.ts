@@ -2,7 +2,13 @@ import type pg from 'pg';
 import { arrayParameter, byteaArray } from '../bulk/array-parameter.js';
 import { copyRows } from '../bulk/copy-rows.js';
 import type { FieldWriter } from '../bulk/field-writer.js';
-import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
+import {
+  bytesOf,
+  PACKED_BYTES_AT_ONCE,
+  type PackedRows,
+  packSmallRows,
+  unpackSmallRows,
+} from '../bulk/packed-rows.js';
 import { inKeyOrder } from '../hashes/key-order.js';
 import type { Served, Transition } from './served.js';
 
@@ -31,19 +37,47 @@ const NAMES = COLUMNS.map(({ name }) => name);
 export const ASKED_FUNCTIONS = `unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)
   CROSS JOIN LATERAL (SELECT * FROM functions WHERE hash = asked.hash LIMIT 1) f`;
 
-/** What is served for each hash, in order. */
-export async function readServed(
-  client: pg.ClientBase | pg.Pool,
+/** SQL for the size of the record in `functions f`. */
+export const SERVED_BYTES = 'length(f.name) + length(f.metadata)';
+/** As a limit on a record's bytes, it lets every record through. */
+export const ANY_SIZE = 2 ** 31 - 1;
+
+/** The size up to which the records of so many hashes can be read unseen. */
+export function smallAmong(hashes: number): number {
+  return Math.floor(PACKED_BYTES_AT_ONCE / hashes);
+}
+
+type Client = pg.ClientBase | pg.Pool;
+
+/** What is served for each hash, in order. The caller must know that the records fit into memory. */
+export async function readServed(client: Client, hashes: readonly Buffer[]): Promise<(Served | undefined)[]> {
+  return (await readUpTo(client, hashes, ANY_SIZE)).found;
+}
+
+/** As `readServed`, or nothing if the records are too large to hold at once. A single one never is. */
+export async function readServedIfItFits(
+  client: Client,
   hashes: readonly Buffer[],
-): Promise<(Served | undefined)[]> {
-  const found = hashes.map((): Served | undefined => undefined);
-  if (hashes.length === 0) return found;
-  const { rows } = await client.query<{ packed: PackedRows }>(
-    `SELECT ${packRows(`n, ${NAMES.join(', ')}`)} AS packed FROM ${ASKED_FUNCTIONS}`,
-    [byteaArray(hashes)],
+): Promise<(Served | undefined)[] | undefined> {
+  const { found, large } = await readUpTo(client, hashes, smallAmong(hashes.length));
+  if (bytesOf(large) > PACKED_BYTES_AT_ONCE) return undefined;
+  const rest = await readServed(
+    client,
+    large.map(({ place }) => hashes[place] as Buffer),
   );
-  unpackRows(rows[0]?.packed, (row) => {
-    found[row.int8() - 1] = {
+  large.forEach(({ place }, i) => (found[place] = rest[i]));
+  return found;
+}
+
+async function readUpTo(client: Client, hashes: readonly Buffer[], mostBytes: number) {
+  const found = hashes.map((): Served | undefined => undefined);
+  if (hashes.length === 0) return { found, large: [] };
+  const { rows } = await client.query<{ packed: PackedRows }>(
+    `SELECT ${packSmallRows(NAMES.join(', '), SERVED_BYTES, '$2')} AS packed FROM ${ASKED_FUNCTIONS}`,
+    [byteaArray(hashes), mostBytes],
+  );
+  const large = unpackSmallRows(rows[0]?.packed, (row, place) => {
+    found[place] = {
       record: { name: row.bytes(), size: row.int8(), metadata: row.bytes() },
       score: row.int4(),
       source: { user: row.text(), inputMd5: row.bytes(), address: row.address() },
@@ -53,7 +87,7 @@ export async function readServed(
       revision: row.int8(),
     };
   });
-  return found;
+  return { found, large };
 }
 
 /**

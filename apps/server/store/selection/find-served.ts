@@ -2,6 +2,7 @@
 import type { FunctionRecord } from '#metadata';
 import { pacedSlices } from '../bulk/slices.js';
 import type { Database } from '../database/database.js';
+import { SERVED_BYTES } from '../functions/functions.repository.js';
 import { distinctHashes } from '../hashes/hash-map.js';
 import { historyBatches } from '../history/read-histories.js';
 import { standing } from '../history/replay.js';
@@ -46,7 +47,7 @@ export async function* findServed(
     order: 'DESC',
     originalsOnly: true,
     columns: 'c.id, c.hash, f.name, f.size, f.metadata, f.score, f.change_id, f.merged',
-    bytes: 'length(f.name) + length(f.metadata)',
+    bytes: SERVED_BYTES,
     join: 'CROSS JOIN LATERAL (SELECT * FROM functions WHERE hash = c.hash OFFSET 0) f',
     where(sql) {
       // A duplicate may be served in the place of its withdrawn original.
