@@ -31,7 +31,8 @@ export async function* inMessages<Row>(rows: AsyncIterable<Row>): AsyncGenerator
   yield batch;
 }
 
-function weigh(value: unknown): number {
+/** About the bytes that a row takes in a message. */
+export function weigh(value: unknown): number {
   if (typeof value === 'string' || Buffer.isBuffer(value)) return value.length;
   if (typeof value !== 'object' || value === null) return FIELD_BYTES;
   return Object.values(value).reduce((sum: number, each) => sum + weigh(each), FIELD_BYTES);

@@ -3,6 +3,7 @@ import type { InputFile } from '#api/generated/lucerna/v1/files.js';
 import { displayText } from '#metadata';
 import { changesOfHash } from '../../store/pushes/duplicates.js';
 import { speakerSql } from '../../store/pushes/push.js';
+import { type Cut, cutByBytes, isLastPage } from '../../store/queries/cut-by-bytes.js';
 import { WhereClause } from '../../store/queries/where-clause.js';
 import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
 import { CHANGE_COUNT, FROM_A_FILE } from '../history/pushes.repository.js';
@@ -15,20 +16,24 @@ export async function* listFiles(
   filter: ResolvedFilter,
   after = 0,
 ): AsyncGenerator<InputFile> {
-  for (let key: number | undefined = after || Number.MAX_SAFE_INTEGER; key;) {
+  for (let key = after || Number.MAX_SAFE_INTEGER; ;) {
     const sql = new WhereClause([key]);
     addPushConditions(sql, filter);
-    const { rows } = await pool.query<Omit<InputFile, 'path'> & { path: Buffer }>(
-      `SELECT file.*, (SELECT input_path FROM pushes WHERE id = file."lastPushId"::int8) AS path
-       FROM (SELECT input_md5 AS md5, count(*)::float8 AS pushes, sum(${CHANGE_COUNT})::float8 AS changes,
-               min(time) AS "firstPushed", max(time) AS "lastPushed", max(id)::float8 AS "lastPushId"
-             FROM pushes p WHERE ${FROM_A_FILE} AND ${sql.where}
-             GROUP BY input_md5 HAVING max(id) < $1 ORDER BY max(id) DESC LIMIT ${PAGE_ROWS}) file
-       ORDER BY "lastPushId" DESC`,
+    const page = `SELECT file.*, path, length(path) AS bytes
+      FROM (SELECT input_md5 AS md5, count(*)::float8 AS pushes, sum(${CHANGE_COUNT})::float8 AS changes,
+              min(time) AS "firstPushed", max(time) AS "lastPushed", max(id)::float8 AS "lastPushId"
+            FROM pushes p WHERE ${FROM_A_FILE} AND ${sql.where}
+            GROUP BY input_md5 HAVING max(id) < $1 ORDER BY max(id) DESC LIMIT ${PAGE_ROWS}) file
+      CROSS JOIN LATERAL (SELECT input_path AS path FROM pushes WHERE id = file."lastPushId"::int8 OFFSET 0) last`;
+    const { rows } = await pool.query<Omit<InputFile, 'path'> & { path: Buffer } & Cut>(
+      cutByBytes(page, '"lastPushId" DESC'),
       sql.values,
     );
-    yield* rows.map((row) => ({ ...row, path: displayText(row.path) }));
-    key = rows[PAGE_ROWS - 1]?.lastPushId;
+    for (const { md5, path, pushes, changes, firstPushed, lastPushed, lastPushId } of rows) {
+      yield { md5, path: displayText(path), pushes, changes, firstPushed, lastPushed, lastPushId };
+      key = lastPushId;
+    }
+    if (isLastPage(rows, PAGE_ROWS)) return;
   }
 }
 

@@ -4,9 +4,10 @@ import type { PushCounts } from '#api/generated/lucerna/v1/outcome.js';
 import { displayText } from '#metadata';
 import { OUTCOMES, PUSH_MODES, type PushMode } from '#scoring';
 import { COUNTED } from '../../store/pushes/push.js';
-import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
-import { WhereClause } from '../../store/queries/where-clause.js';
+import { type Cut, cutByBytes, isLastPage } from '../../store/queries/cut-by-bytes.js';
 import type { Order } from '../../store/queries/spans.js';
+import { WhereClause } from '../../store/queries/where-clause.js';
+import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
 
 const PAGE_ROWS = 500;
 const columnOf = (counted: string) => `p.${counted.replace('-', '_')}`;
@@ -43,13 +44,11 @@ export async function* listPushes(
     const sql = new WhereClause();
     addPushConditions(sql, filter);
     if (key) sql.add(`p.id ${order === 'ASC' ? '>' : '<'} ${sql.bind(key)}`);
-    const { rows } = await pool.query<PushRow>(
-      `SELECT p.*, ${countsJson()} AS counts FROM pushes p WHERE ${sql.where}
-       ORDER BY p.id ${order} LIMIT ${PAGE_ROWS}`,
-      sql.values,
-    );
+    const page = `SELECT p.*, ${countsJson()} AS counts, length(host) + length(idb_path) + length(input_path) AS bytes
+      FROM pushes p WHERE ${sql.where} ORDER BY p.id ${order} LIMIT ${PAGE_ROWS}`;
+    const { rows } = await pool.query<PushRow & Cut>(cutByBytes(page, `id ${order}`), sql.values);
     yield* rows.map(toSummary);
-    if (rows.length < PAGE_ROWS) return;
+    if (isLastPage(rows, PAGE_ROWS)) return;
     key = Number(rows.at(-1)?.id);
   }
 }

@@ -8,8 +8,8 @@ const MAX_POPULAR = 1000;
 export class PopularService {
   constructor(private readonly database: Database) {}
 
-  /** The most pulled functions, 1,000 at most. The counts are those written so far. */
-  list(limit: number): Promise<PopularFunction[]> {
-    return readPopular(this.database.pool, Math.min(limit, MAX_POPULAR));
+  /** The most pulled functions, up to 1,000 and 8 MiB. The counts are those written so far. */
+  list(limit: number, { withMetadata }: { withMetadata: boolean }): Promise<PopularFunction[]> {
+    return readPopular(this.database.pool, Math.min(limit, MAX_POPULAR), withMetadata);
   }
 }

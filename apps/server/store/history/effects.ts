@@ -6,7 +6,7 @@ import { LAST_EVENT } from '../functions/event-feed.repository.js';
 import { distinctHashes, HashMap } from '../hashes/hash-map.js';
 import { WHOLE_CHANGES } from '../pushes/duplicates.js';
 import { historyBatches } from './read-histories.js';
-import { outcomeOf, recordOf } from './stored-change.js';
+import { outcomeOf, RECORD_BYTES_AT_ONCE, recordOf } from './stored-change.js';
 import { Timeline } from './timeline.js';
 
 /** What a change did. A purged one has neither record. */
@@ -84,7 +84,9 @@ export class EffectReader {
   private async read(changes: Located[], head: number): Promise<void> {
     [this.timelines, this.head] = [new HashMap(), head];
     for await (const histories of historyBatches(this.pool, distinctHashes(changes), { formerly: true })) {
-      for (const history of histories) this.timelines.set(history.hash, new Timeline(history));
+      // The unions that merges make can be much larger than the batch that they come from.
+      const room = (4 * RECORD_BYTES_AT_ONCE) / histories.length;
+      for (const history of histories) this.timelines.set(history.hash, new Timeline(history, room));
       return;
     }
   }

@@ -35,7 +35,11 @@ export class Timeline {
   private knownBytes = 0;
   private byId?: Map<number, StoredChange>;
 
-  constructor(readonly history: History) {
+  /** @param room How many bytes of records it may remember. */
+  constructor(
+    readonly history: History,
+    private readonly room = RECORD_BYTES_AT_ONCE,
+  ) {
     this.steps = stepsOf(history.changes);
   }
 
@@ -81,7 +85,7 @@ export class Timeline {
 
   private remember(version: Version, served: Replayed | undefined): Replayed | undefined {
     this.knownBytes += served ? served.record.name.length + served.record.metadata.length : 0;
-    if (this.knownBytes > RECORD_BYTES_AT_ONCE) {
+    if (this.knownBytes > this.room) {
       this.known.clear();
       this.knownBytes = 0;
     }

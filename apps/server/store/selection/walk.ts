@@ -3,6 +3,7 @@
 import { OUTCOMES } from '#scoring';
 import type { Database } from '../database/database.js';
 import { WHOLE_CHANGES } from '../pushes/duplicates.js';
+import { type Cut, cutByBytes, isLastPage } from '../queries/cut-by-bytes.js';
 import { ALL_IDS, beyond, farEnd, hasIds, type Order, queryInOrder, type Span } from '../queries/spans.js';
 import { WhereClause } from '../queries/where-clause.js';
 import { nameNeedles } from '../search-index/index-text.js';
@@ -12,7 +13,6 @@ import { duplicatedOriginals, spansOfHash, withDuplicatesOf } from './duplicate-
 
 const FIRST_PAGE_ROWS = 128;
 const PAGE_ROWS = 512;
-const PAGE_BYTES = 2 << 20;
 const PUSHES_AT_ONCE = 2000;
 
 export interface Walk {
@@ -46,7 +46,7 @@ export async function* walkChanges<Row extends { id: string }>(
       const last = rows.at(-1);
       if (!last) break;
       yield rows;
-      if (rows.length === last.found && last.found < size) break;
+      if (isLastPage(rows, size)) break;
       spans = spans.map((span) => beyond(span, Number(last.id), walk.order)).filter(hasIds);
       size = PAGE_ROWS;
     }
@@ -110,7 +110,6 @@ async function* pushSpans(
   }
 }
 
-/** `found` is the number of rows before the limit on bytes cut them. */
 function readPage<Row>(database: Database, walk: Walk, spans: Span[], size: number) {
   const { filter, order, columns, bytes, join = '' } = walk;
   const sql = new WhereClause([spans.map(({ first }) => first), spans.map(({ last }) => last)]);
@@ -118,18 +117,12 @@ function readPage<Row>(database: Database, walk: Walk, spans: Span[], size: numb
   addChangeConditions(sql, filter);
   if (walk.originalsOnly) sql.add('c.original_id IS NULL');
   walk.where?.(sql);
-  return queryInOrder<Row & { found: number }>(
-    database,
-    `SELECT * FROM (
-       SELECT *, (count(*) OVER ())::int AS found, sum(bytes) OVER (ORDER BY id ${order}) - bytes AS before
-       FROM (SELECT page.* FROM unnest($1::int8[], $2::int8[]) WITH ORDINALITY span (first, last, n)
-             CROSS JOIN LATERAL (
-               SELECT ${columns}, ${bytes} AS bytes
-               FROM ${WHOLE_CHANGES} c CROSS JOIN LATERAL (SELECT * FROM pushes WHERE id = c.push_id OFFSET 0) p ${join}
-               WHERE c.id BETWEEN span.first AND span.last AND ${sql.where}
-               ORDER BY c.id ${order} LIMIT ${size}) page
-             ORDER BY span.n, page.id ${order} LIMIT ${size}) page) sized
-     WHERE before < ${PAGE_BYTES} ORDER BY id ${order}`,
-    sql.values,
-  );
+  const page = `SELECT page.* FROM unnest($1::int8[], $2::int8[]) WITH ORDINALITY span (first, last, n)
+    CROSS JOIN LATERAL (
+      SELECT ${columns}, ${bytes} AS bytes
+      FROM ${WHOLE_CHANGES} c CROSS JOIN LATERAL (SELECT * FROM pushes WHERE id = c.push_id OFFSET 0) p ${join}
+      WHERE c.id BETWEEN span.first AND span.last AND ${sql.where}
+      ORDER BY c.id ${order} LIMIT ${size}) page
+    ORDER BY span.n, page.id ${order} LIMIT ${size}`;
+  return queryInOrder<Row & Cut>(database, cutByBytes(page, `id ${order}`), sql.values);
 }

@@ -31,7 +31,7 @@ export class FunctionsController {
 
   @Route('GET /popular', 'browse')
   async listPopular({ limit }: Input<'GET /popular'>) {
-    return { items: (await this.popular.list(limit)).map(popularView) };
+    return { items: (await this.popular.list(limit, { withMetadata: false })).map(popularView) };
   }
 
   @Route('GET /functions/:hash/files', 'function-history')

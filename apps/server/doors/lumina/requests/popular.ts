@@ -8,7 +8,7 @@ const withheld = { host: Buffer.alloc(0), inputPath: Buffer.alloc(0), inputMd5: 
 export async function popular({ limit }: Decoded<typeof packets.popular.fields>, context: Context) {
   // Where a record came from is part of its history.
   const origin = may(context.caller, 'function-history') ? {} : withheld;
-  const listed = await context.services.popular.list(limit);
+  const listed = await context.services.popular.list(limit, { withMetadata: true });
   const functions = await replyList(packets.popularResult.fields.functions, context).append(
     listed.map((each) => ({
       ...each,
