@@ -40,6 +40,9 @@ it('confirms a function while another push is confirming it, and renames it only
   const release = await hold('libc', 'SHARE');
   const renaming = team.ann.push([pushed('libc', { name: 'renamed' })]);
   expect(counted(await team.bob.push(libc))).toEqual({ confirmed: 1 });
+  expect(counted(await team.bob.push([pushed('libc', { name: 'other' })], from('other')))).toEqual({
+    outscored: 1,
+  });
   expect(await team.bob.names(['libc'])).toEqual(['libc']);
   await release();
   expect(counted(await renaming)).toEqual({ replaced: 1 });

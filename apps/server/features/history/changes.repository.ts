@@ -1,16 +1,15 @@
 import type { Change, WithdrawalNote } from '#api/generated/lucerna/v1/history.js';
 import { OUTCOME_MESSAGES } from '#api/spellings/outcome.js';
 import { displayText } from '#metadata';
-import { alters, OUTCOMES } from '#scoring';
 import { byteaArray } from '../../store/bulk/array-parameter.js';
 import type { Database } from '../../store/database/database.js';
 import { distinctHashes, HashMap } from '../../store/hashes/hash-map.js';
 import { outcomeOf } from '../../store/history/stored-change.js';
+import { ALTERING_CODES } from '../../store/pushes/change.js';
 import type { PushKind } from '../../store/pushes/push.js';
 import { queryInOrder } from '../../store/queries/spans.js';
 import { type Walk, walkChanges } from '../../store/selection/walk.js';
 
-const ALTERING = OUTCOMES.flatMap((outcome, code) => (alters(outcome) ? [code] : []));
 const SERVED_CHANGE = '(SELECT change_id FROM functions WHERE hash = c.hash)';
 const noteOf = (column: string) => `(SELECT to_json(w) FROM withdrawals w WHERE id = c.${column})`;
 
@@ -62,7 +61,7 @@ async function readLastAltered(database: Database, hashes: Buffer[]): Promise<Ha
   const [row] = await queryInOrder<{ ids: number[] }>(
     database,
     `SELECT json_agg(coalesce((
-        SELECT id FROM changes WHERE hash = asked.hash AND withdrawal_id IS NULL AND outcome IN (${ALTERING.join()})
+        SELECT id FROM changes WHERE hash = asked.hash AND withdrawal_id IS NULL AND outcome IN (${ALTERING_CODES})
         ORDER BY id DESC LIMIT 1), 0) ORDER BY n) AS ids
       FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)`,
     [byteaArray(hashes)],

@@ -14,7 +14,7 @@ export interface Progress extends Decided {
   served: Contender;
   /** The change of this batch that last altered what is served. */
   winner: Change | undefined;
-  /** Its changes in this batch. `exclusive` says whether an original is among them. */
+  /** Its changes in this batch. */
   changes: Change[];
 }
 
@@ -40,7 +40,7 @@ export class BatchDecisions {
     return this.progress.values;
   }
 
-  /** What follows for `functions`, once the changes have their ids. Duplicates leave its rows alone. */
+  /** What follows for `functions`, once the changes have their ids. Only an exclusive lock allows a write. */
   transitions(): Written[] {
     return this.functions
       .filter(({ exclusive }) => exclusive)
@@ -82,12 +82,13 @@ export class BatchDecisions {
     const original = served === rival && !said ? this.originalFor(each, earlier) : undefined;
     const change = { id: 0, hash, address, record, looseKey, refs, score: offer.score, outcome, original };
     this.changes.push(change);
+    // A first word that loses or confirms bears on no other push's decision, unless it ends a run of forced duplicates.
+    const exclusive = !original && (served !== rival || said !== undefined || this.forced || each.forced);
     const winner = served === rival ? earlier?.winner : change;
-    if (!earlier)
-      this.progress.set(hash, { hash, held, served, winner, changes: [change], exclusive: !original });
+    if (!earlier) this.progress.set(hash, { hash, held, served, winner, changes: [change], exclusive });
     else {
       earlier.changes.push(change);
-      Object.assign(earlier, { served, winner, exclusive: earlier.exclusive || !original });
+      Object.assign(earlier, { served, winner, exclusive: earlier.exclusive || exclusive });
     }
     return outcome;
   }

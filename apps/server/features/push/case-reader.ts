@@ -25,6 +25,8 @@ export interface Case {
   said: Said | undefined;
   /** The id of a stored change that it may be a duplicate of. */
   original: number | undefined;
+  /** Whether the hash was ever overridden or merged. */
+  forced: boolean;
   /** Read only where they can matter. */
   corrections: Corrections | undefined;
   /** The submission's, if it was worked out ahead. */
@@ -62,6 +64,7 @@ export class CaseReader {
         held,
         said: undefined,
         original: undefined,
+        forced: false,
         corrections: undefined,
         score: undefined,
       };
@@ -116,12 +119,11 @@ export class CaseReader {
 
     const news = unsure.filter(({ said }) => !said?.same || said.yielded || isForced(header));
     const precedents = await readPrecedents(this.transaction, header, submissionsOf(news));
-    news.forEach((each, i) => (each.original = precedents[i]?.original));
+    news.forEach((each, i) => Object.assign(each, precedents[i]));
     if (header.mode !== 'if-better' && header.mode !== 'merge') return;
     const corrections = await this.readCorrections(
       news.filter(
-        ({ held, submission }, i) =>
-          precedents[i]?.forced && held && !sameRecord(held.record, submission.record),
+        ({ held, submission, forced }) => forced && held && !sameRecord(held.record, submission.record),
       ),
     );
     for (const each of cases) each.corrections = corrections.get(each.submission.hash);

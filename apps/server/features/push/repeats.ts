@@ -32,7 +32,7 @@ export function repeatsDigests({ record, looseKey, refs }: Content, said: SaidDi
   );
 }
 
-/** A repeat that shows in the served row alone: its change is the hash's last original, and said the same. */
+/** A repeat that shows in the served row alone: its change is its user's last word there, and said the same. */
 export function repeatsServed(submission: Submission, header: PushHeader, held: Served): boolean {
   return (
     held.revision === held.changeId &&

@@ -1,6 +1,7 @@
 // Queries for derived columns that disagree with history. The audit chain covers none of these columns.
-import { alters, OUTCOMES } from '#scoring';
+import { ALTERING_CODES } from '../pushes/change.js';
 import { changesOfHash, WHOLE_CHANGES } from '../pushes/duplicates.js';
+import { speakerSql } from '../pushes/push.js';
 
 /** The ids of changes whose `forced` does not follow from their push. */
 export const WRONGLY_FORCED = `SELECT c.id FROM changes c JOIN pushes p ON p.id = c.push_id
@@ -17,16 +18,18 @@ export const FALSE_DUPLICATES = `WITH originals AS MATERIALIZED (
       AND o.original_id IS NULL AND o.purge_id IS NULL AND p.kind <> 'rescore')
   SELECT d.id FROM changes d JOIN pushes p ON p.id = d.push_id LEFT JOIN originals o ON o.id = d.original_id
   WHERE d.original_id IS NOT NULL AND NOT coalesce(
-    d.outcome IN (${OUTCOMES.flatMap((outcome, code) => (alters(outcome) ? [] : [code])).join()})
+    d.outcome NOT IN (${ALTERING_CODES})
     AND (p.mode, p.rules) = (o.mode, o.rules) AND d.id > o.id AND d.id < coalesce(o.open_until, d.id + 1), false)`;
 
 /**
- * The hashes whose revision is neither that of one of their withdrawals, nor a standing change with no original
- * after it. Pushes tell a repeat by the revision, so a false one could keep a change out of history.
+ * The hashes whose revision is neither that of one of their withdrawals, nor a standing change after which the
+ * served record was not altered, and its source said no more. Pushes tell a repeat by the revision, so a false one could keep a change out of history.
  */
 export const FALSE_REVISIONS = `SELECT hash FROM functions f WHERE NOT CASE WHEN revision < 0
   THEN EXISTS (SELECT FROM ${changesOfHash('f.hash')} c WHERE -f.revision IN (c.withdrawal_id, c.purge_id) OFFSET 0)
   ELSE EXISTS (SELECT FROM ${WHOLE_CHANGES} c WHERE c.id = f.revision AND c.hash = f.hash AND c.withdrawal_id IS NULL OFFSET 0)
     AND NOT EXISTS (
       SELECT FROM changes later WHERE later.hash = f.hash AND later.id > f.revision
-        AND (SELECT kind FROM pushes WHERE id = later.push_id) <> 'rescore' OFFSET 0) END`;
+        AND (SELECT kind <> 'rescore' AND (later.outcome IN (${ALTERING_CODES})
+               OR (${speakerSql('p')}, input_md5, later.address) = (f.source_user, f.source_md5, f.source_address))
+             FROM pushes p WHERE id = later.push_id) OFFSET 0) END`;

@@ -10,7 +10,7 @@ const PATIENCE_MS = { least: 100, most: 700, spread: 200 };
 /** A function that a transaction is about to write history for. */
 export interface Wanted {
   hash: Buffer;
-  /** Duplicates only need the function to stay as it is, so any number of pushes may add them at once. */
+  /** Most changes only need the function to stay as it is, so any number of pushes may add them at once. */
   exclusive: boolean;
 }
 
@@ -88,12 +88,16 @@ export class Locks {
     if (decided.length === 0) return [];
     await this.letExclusiveGoFirst(decided);
     const ordered = inOrder(decided);
-    const request = this.client.query<{ n: number }>(LOCK, [
-      byteaArray(ordered.map(({ hash }) => hash)),
-      arrayParameter('boolean', ordered, (field, { exclusive }) => field.boolean(exclusive)),
-      arrayParameter('int8', ordered, (field, { held }) => field.int8(held?.revision ?? 0)),
-      arrayParameter('int8', ordered, (field, { held }) => field.int8(held?.scoreVersion ?? 0)),
-    ]);
+    const request = this.client.query<{ n: number }>({
+      name: 'lock-functions',
+      text: LOCK,
+      values: [
+        byteaArray(ordered.map(({ hash }) => hash)),
+        arrayParameter('boolean', ordered, (field, { exclusive }) => field.boolean(exclusive)),
+        arrayParameter('int8', ordered, (field, { held }) => field.int8(held?.revision ?? 0)),
+        arrayParameter('int8', ordered, (field, { held }) => field.int8(held?.scoreVersion ?? 0)),
+      ],
+    });
     const hashes = new HashMap<true>();
     for (const { hash, exclusive } of ordered) if (exclusive) hashes.set(hash, true);
     if (hashes.values.length > 0) this.requests.set(request, hashes);

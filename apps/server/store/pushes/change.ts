@@ -1,5 +1,5 @@
 import { type FunctionRecord, MAX_METADATA_BYTES } from '#metadata';
-import type { Outcome } from '#scoring';
+import { alters, type Outcome, OUTCOMES } from '#scoring';
 import { HASH_BYTES } from '../hashes/hash-list.js';
 
 const LIMITS = { name: 256 << 10, metadata: MAX_METADATA_BYTES, refs: 2 << 20 };
@@ -46,3 +46,6 @@ export function oversize(what: string, bytes: Buffer, limit: number): string | u
 export function copyOfRecord({ name, size, metadata }: FunctionRecord): FunctionRecord {
   return { name: Buffer.from(name), size, metadata: Buffer.from(metadata) };
 }
+
+/** For SQL: the codes of the outcomes that alter what is served. */
+export const ALTERING_CODES = OUTCOMES.flatMap((outcome, code) => (alters(outcome) ? [code] : [])).join();
