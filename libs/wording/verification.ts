@@ -1,9 +1,16 @@
 import type { Verification } from '#api/generated/lucerna/v1/audit.js';
 
+const count = (number: number, noun: string) =>
+  `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+
+/** A rebuild's result, as `lucerna rebuild` and its job give it. */
+export function describeRebuild(mended: { functions: number; changes: number }): string {
+  const rows = `${count(mended.functions, 'function')} and ${count(mended.changes, 'change')}`;
+  return `Mended ${rows}, and built the search index again.`;
+}
+
 /** A verification's result, as `lc audit verify` and `lucerna verify` print it. */
 export function describeVerification(result: Verification, checkpoints: number): string[] {
-  const count = (number: number, noun: string) =>
-    `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
   if (!result.intact) return [`Broken: ${result.firstBreak?.message}.`];
   const { events, changes, functions, awaitingRescore } = result;
   return [

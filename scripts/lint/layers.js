@@ -50,6 +50,7 @@ export const LAYERS = {
     'rescore',
     'transfer',
     'audit',
+    'rebuild',
     'backup',
   ],
   'apps/server/doors': {

@@ -62,13 +62,19 @@ afterAll(async () => {
   await server.stop();
 });
 
+/** The indexer may have followed what was tampered with. */
+const EMPTY_INDEX = `SELECT pg_advisory_xact_lock(hashtext('lucerna'), hashtext('search'));
+  DELETE FROM search_cursor; DELETE FROM search_blocks`;
+
 function restore() {
   const empty = tables.toReversed().map((table) => `DELETE FROM ${table}`);
-  return sql([...empty, ...tables.map((table) => `INSERT INTO ${table} TABLE saved.${table}`)].join(';'));
+  return sql(
+    [EMPTY_INDEX, ...empty, ...tables.map((table) => `INSERT INTO ${table} TABLE saved.${table}`)].join(';'),
+  );
 }
 
 async function breakAfter(tampering) {
-  await sql(tampering);
+  await sql(`${EMPTY_INDEX}; ${tampering}`);
   const { firstBreak } = await verifyDatabase(server.databaseUrl);
   await restore();
   return firstBreak?.message ?? 'intact';
@@ -217,6 +223,7 @@ describe('a checkpoint', () => {
   async function expectOnlyCheckpointCatches(forge, message) {
     const checkpoint = (await lc.ok('audit', 'checkpoint')).trim();
     await forge();
+    await sql(EMPTY_INDEX);
     expect((await verifyDatabase(server.databaseUrl)).intact).toBe(true);
     const { status, stdout } = await lc('audit', 'verify', '--checkpoint', checkpoint);
     expect([status, stdout]).toEqual([1, expect.stringContaining(message)]);

@@ -11,8 +11,8 @@ import { printResult } from '../output/result.js';
 export function define(command: Command): void {
   command
     .description(
-      'Have the server recompute the audit chain, and check that the served records and the accounts follow ' +
-        'from it. On a break, names the first one and exits with 1.',
+      'Have the server recompute the audit chain, and check that the served records, the search index and the accounts ' +
+        'follow from it. On a break, names the first one and exits with 1.',
     )
     .option(
       '--checkpoint <value>',

@@ -18,6 +18,11 @@ const COLUMNS: Column<Activity>[] = [
   { title: 'Last pushed', cell: (each) => each.lastPushed },
 ];
 
+function describeIndex(unindexed: number, lost: number): string {
+  if (lost) return `has lost ${counted(lost, 'change')}, which searches miss until "lucerna rebuild" is run`;
+  return unindexed ? `${counted(unindexed, 'change')} behind` : 'up to date';
+}
+
 export function define(command: Command): void {
   command
     .description(
@@ -26,7 +31,7 @@ export function define(command: Command): void {
     .option('--username <name>', "only this user's counts beside the totals")
     .action(async ({ username = '' }: { username?: string }) => {
       const stats = await connectTo(StatsService);
-      const { functions, total, users, databaseBytes, unindexed } = await stats.getStats({
+      const { functions, total, users, databaseBytes, unindexed, lostFromIndex } = await stats.getStats({
         user: username,
         days: 0,
       });
@@ -36,7 +41,7 @@ export function define(command: Command): void {
         return;
       }
       await printResult(
-        { functions, ...total, user: undefined, databaseBytes, unindexed, users },
+        { functions, ...total, user: undefined, databaseBytes, unindexed, lostFromIndex, users },
         labelled({
           Functions: formatCount(functions),
           Changes: formatCount(total.changes),
@@ -45,7 +50,7 @@ export function define(command: Command): void {
           'Input files': formatCount(total.files),
           'Last pushed': total.lastPushed,
           Database: `${formatCount(Math.ceil(databaseBytes / 1e6))} MB`,
-          'Search index': unindexed ? `${counted(unindexed, 'change')} behind` : 'up to date',
+          'Search index': describeIndex(unindexed, lostFromIndex),
         }),
       );
       if (flags.json || (users.length === 0 && !username)) return;

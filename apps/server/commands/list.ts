@@ -19,6 +19,12 @@ export const commands: CommandEntry[] = [
     load: () => import('./verify.js'),
   },
   {
+    usage: 'rebuild',
+    summary:
+      'mend the served records and the search index from the history, with or without a running server',
+    load: () => import('./rebuild.js'),
+  },
+  {
     usage: 'backup <file>',
     summary: 'write all of the database to a file, with or without a running server',
     load: () => import('./backup.js'),

@@ -85,3 +85,9 @@ CREATE INDEX changes_content_idx ON changes ((hash || substr(content_digest(size
 
 -- The search index no longer holds the texts of duplicates. It is built again in the background.
 TRUNCATE search_blocks, search_cursor;
+ALTER TABLE search_blocks ADD digest bytea NOT NULL;
+
+CREATE TABLE repairs (
+  single boolean PRIMARY KEY DEFAULT true CHECK (single),
+  count  bigint  NOT NULL
+);

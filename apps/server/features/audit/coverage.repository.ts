@@ -1,10 +1,16 @@
 // The walk along the chain sees only what an event points to. These queries find the rest.
 import type pg from 'pg';
-import { FALSE_DUPLICATES, FALSE_REVISIONS, WRONGLY_FORCED } from '../../store/derived/faults.js';
-import { changesOfHash, WHOLE_CHANGES } from '../../store/pushes/duplicates.js';
+import {
+  FALSE_DUPLICATES,
+  FALSE_REVISIONS,
+  HALF_DUPLICATES,
+  STRAY_FUNCTIONS,
+  WRONGLY_FORCED,
+} from '../../store/derived/faults.js';
+import { changesOfHash } from '../../store/pushes/duplicates.js';
 
 /** Each gives the message for the first row that breaks its rule. */
-const RULES = [
+const HISTORY_RULES = [
   `SELECT format('event %s lies before the start of the chain', id) FROM events WHERE id < 1 ORDER BY id`,
 
   `SELECT format('event %s repeats the event of %s %s', max(id), kind, subject) FROM events
@@ -35,14 +41,17 @@ const RULES = [
    ORDER BY id`,
 
   `SELECT format('change %s is neither an original nor a duplicate', id) FROM changes
-   WHERE CASE WHEN original_id IS NULL THEN num_nulls(hash, size, name, metadata) > 0
-     ELSE num_nonnulls(hash, size, name, metadata, loose_key, refs, purge_id) > 0 END
-   ORDER BY id`,
+   WHERE original_id IS NULL AND num_nulls(hash, size, name, metadata) > 0 ORDER BY id`,
+];
+
+/** The same for the columns that a rebuild can mend. */
+const DERIVED_RULES = [
+  `SELECT format('change %s is both an original and a duplicate', id) FROM (${HALF_DUPLICATES}) wrong ORDER BY id`,
   `SELECT format('change %s is marked as forced, or not, against the mode of its push', id)
    FROM (${WRONGLY_FORCED}) wrong ORDER BY id`,
   `SELECT format('change %s is stored as a duplicate, but is none', id) FROM (${FALSE_DUPLICATES}) wrong ORDER BY id`,
-  `SELECT format('function %s is served, but not from a change in its history', encode(hash, 'hex')) FROM functions f
-   WHERE f.hash IS DISTINCT FROM (SELECT hash FROM ${WHOLE_CHANGES} c WHERE c.id = f.change_id) ORDER BY hash`,
+  `SELECT format('function %s is served, but not from a change in its history', encode(hash, 'hex'))
+   FROM (${STRAY_FUNCTIONS}) wrong ORDER BY hash`,
   `SELECT format('function %s has a revision that is not of its history', encode(hash, 'hex'))
    FROM (${FALSE_REVISIONS}) wrong
    -- A row that should not be there at all gets a plainer message from the replay.
@@ -50,8 +59,11 @@ const RULES = [
 ];
 
 /** Tries one rule after another, and gives for each the message of its first breach, if it has one. */
-export async function* firstBreaches(client: pg.ClientBase): AsyncGenerator<string | undefined> {
-  for (const rule of RULES) {
+export async function* firstBreaches(
+  client: pg.ClientBase,
+  data: 'history' | 'derived',
+): AsyncGenerator<string | undefined> {
+  for (const rule of data === 'history' ? HISTORY_RULES : DERIVED_RULES) {
     // With the limit inside, the planner would count on finding a row early.
     const { rows } = await client.query<{ format: string }>(
       `WITH broken AS MATERIALIZED (${rule}) SELECT * FROM broken LIMIT 1`,

@@ -5,12 +5,14 @@ import { snapshotApart } from '../../store/database/snapshot.js';
 import { countWork, turnJitOff } from './chain.repository.js';
 import { checkAccounts } from './check-accounts.js';
 import { checkChain } from './check-chain.js';
-import { checkServed } from './check-served.js';
 import { checkCoverage } from './check-coverage.js';
+import { checkDerived } from './check-derived.js';
 import { Break, type Inspection } from './inspection.js';
 
 export interface VerifyOptions {
   checkpoints?: readonly Checkpoint[];
+  /** Leaves out all that is derived from the history. */
+  historyOnly?: boolean;
   /** Called often, and not awaited. */
   onProgress?: (progress: VerifyProgress) => void;
   signal?: AbortSignal;
@@ -23,7 +25,7 @@ export async function verifyDatabase(url: string, options: VerifyOptions = {}): 
 }
 
 async function verifySnapshot(client: pg.ClientBase, options: VerifyOptions): Promise<Verification> {
-  const { checkpoints = [], onProgress, signal } = options;
+  const { checkpoints = [], historyOnly, onProgress, signal } = options;
   const counts = { events: 0, changes: 0, functions: 0, awaitingRescore: 0 };
   const progress = { done: 0, total: 0 };
   const inspection: Inspection = {
@@ -39,11 +41,11 @@ async function verifySnapshot(client: pg.ClientBase, options: VerifyOptions): Pr
   try {
     await turnJitOff(client);
     const work = await countWork(client);
-    progress.total = work.events + 2 * work.changes;
+    progress.total = work.events + (historyOnly ? 1 : 3) * work.changes;
     const head = await checkChain(inspection, checkpoints);
     await checkCoverage(inspection);
     await checkAccounts(inspection);
-    await checkServed(inspection);
+    if (!historyOnly) await checkDerived(inspection);
     return { time, intact: true, firstBreak: undefined, checkpoint: checkpointOf(head), ...counts };
   } catch (error) {
     if (!(error instanceof Break)) throw error;

@@ -36,7 +36,14 @@ export const CARRIED_EARLIER: Record<string, string[]> = {
 };
 
 /** Derived or transient. A restore leaves them empty. */
-export const LEFT_OUT = ['search_blocks', 'search_cursor', 'login_buckets', 'pull_batches', 'import_parts'];
+export const LEFT_OUT = [
+  'search_blocks',
+  'search_cursor',
+  'login_buckets',
+  'pull_batches',
+  'import_parts',
+  'repairs',
+];
 
 /** What else must be dropped before an older schema can be built. */
 export const ROUTINES = ['append_event', 'content_digest'];

@@ -39,12 +39,13 @@ export class PullSources {
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
     const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);
     if (!pool || !queue || resting()) return undefined;
-    const [event, writtenBatch] = [this.feed.latest, this.counter.tally.mark().firstBatch - 1];
+    const [{ latest, repairs }, writtenBatch] = [this.feed, this.counter.tally.mark().firstBatch - 1];
     try {
       const reading = await queue(() =>
         resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server, mostBytes),
       );
-      return reading && reading.lastEvent >= event && reading.lastBatch >= writtenBatch ? reading : undefined;
+      const caughtUp = reading && reading.lastEvent >= latest && reading.repairs >= repairs;
+      return caughtUp && reading.lastBatch >= writtenBatch ? reading : undefined;
     } catch (error) {
       this.restingUntil[turn] = performance.now() + REPLICA_REST_MS;
       this.log.warn({ replica: turn + 1, cause: String(error) }, 'cannot read a replica; using the primary');

@@ -11,7 +11,7 @@ import {
   unpackRows,
   unpackSmallRows,
 } from '../../store/bulk/packed-rows.js';
-import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
+import { LAST_EVENT, REPAIRS } from '../../store/functions/event-feed.repository.js';
 import type { Pulled } from '../../store/functions/function-caches.js';
 import { ASKED_FUNCTIONS, SERVED_BYTES } from '../../store/functions/functions.repository.js';
 import { HASH_BYTES, type HashList } from '../../store/hashes/hash-list.js';
@@ -24,8 +24,9 @@ export interface PullReading {
   /** The records that were over the size asked for, and were not read. */
   large: LargeRow[];
   bytes: number;
-  /** How far a replica has followed the audit chain. */
+  /** How far a replica has followed the audit chain, and the repairs of a rebuild. */
   lastEvent: number;
+  repairs: number;
   /** The last of this server's batches that the pull counts include. */
   lastBatch: number;
 }
@@ -37,7 +38,7 @@ const COLUMNS = `records, (SELECT ${packRows('hash, pulls')} FROM pull_counts WH
   (SELECT batch FROM pull_batches WHERE server = $2) AS last_batch`;
 const STATEMENTS = {
   primary: `SELECT ${COLUMNS} FROM ${SOURCE}`,
-  replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event FROM ${SOURCE}`,
+  replica: `SELECT ${COLUMNS}, (${LAST_EVENT}) AS last_event, (${REPAIRS}) AS repairs FROM ${SOURCE}`,
 };
 
 interface Row {
@@ -45,6 +46,7 @@ interface Row {
   counts: PackedRows;
   last_batch: number | null;
   last_event?: string;
+  repairs?: string;
 }
 
 /** Leaves the record in the packed rows until it is wanted, so that the cache holds one small object for it. */
@@ -98,6 +100,7 @@ export async function readPulled(
     large,
     bytes: row?.records?.length ?? 0,
     lastEvent: Number(row?.last_event ?? Infinity),
+    repairs: Number(row?.repairs ?? Infinity),
     lastBatch: row?.last_batch ?? 0,
   };
 }

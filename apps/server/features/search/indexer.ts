@@ -1,18 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import type pg from 'pg';
 import { Database } from '../../store/database/database.js';
 import { Log } from '../../base/logging/log.js';
 import { PullService } from '../pull/pull.service.js';
 import { Repeater } from '../../base/repeater.js';
-import { type Block, buildBlock } from '../../store/search-index/blocks.js';
-import {
-  advanceCursor,
-  lockIndex,
-  readBlockChanges,
-  readIndexState,
-  writeBlocks,
-} from '../../store/search-index/index-tables.js';
+import { indexBatch } from '../../store/search-index/index-batch.js';
+import { readIndexState } from '../../store/search-index/index-tables.js';
 
 const POLL_MS = 400;
 /** While pushes run, it does one batch in this time, so that it is never shut out. */
@@ -51,19 +44,8 @@ export class Indexer implements OnModuleInit, OnModuleDestroy {
       this.waitingSince = undefined;
       if (!behind) return;
       if (this.pulls.idleMs < GIVE_WAY_MS) await sleep(GIVE_WAY_MS);
-      if (!(await this.database.transaction(indexBatch))) return;
+      const built = await this.database.transaction((client) => indexBatch(client, { wait: false }));
+      if (built === undefined) return;
     }
   }
-}
-
-/** Says whether it built any blocks. */
-async function indexBatch(client: pg.ClientBase): Promise<boolean> {
-  const next = (await lockIndex(client, { wait: false })) && (await advanceCursor(client));
-  if (!next) return false;
-  const blocks: Block[] = [];
-  for (const { block, changes } of await readBlockChanges(client, next.first, next.last)) {
-    blocks.push(await buildBlock(block, changes));
-  }
-  await writeBlocks(client, blocks);
-  return true;
 }

@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import type { Activity, DayCount } from '#api/generated/lucerna/v1/stats.js';
 import { CHANGE_COUNT, countsJson, FROM_A_FILE } from '../history/pushes.repository.js';
-import { UNINDEXED } from '../../store/search-index/index-tables.js';
+import { MISSING, PUSHED_IDS, UNINDEXED } from '../../store/search-index/index-tables.js';
 
 /** What only a scan can tell. It stays the same until the next withdrawal. */
 export interface Losses {
@@ -61,12 +61,14 @@ export async function readDays(client: pg.ClientBase, days: number): Promise<Day
   return rows;
 }
 
-export async function readStorage(
-  client: pg.ClientBase,
-): Promise<Record<'databaseBytes' | 'unindexed', number>> {
-  const { rows } = await client.query<{ bytes: string; unindexed: string | null }>(
+const sizeOf = (ids: string) =>
+  `(SELECT coalesce(sum(upper(span) - lower(span)), 0) FROM unnest(${ids}) span)`;
+
+export async function readStorage(client: pg.ClientBase) {
+  const { rows } = await client.query<Record<'bytes' | 'pending' | 'lost', string>>(
     `SELECT pg_database_size(current_database()) AS bytes,
-       (SELECT sum(upper(span) - lower(span)) FROM unnest(${UNINDEXED}) span) AS unindexed`,
+       ${sizeOf(`${UNINDEXED} * ${PUSHED_IDS}`)} AS pending, ${sizeOf(MISSING)} AS lost`,
   );
-  return { databaseBytes: Number(rows[0]?.bytes), unindexed: Number(rows[0]?.unindexed) };
+  const [pending, lost] = [Number(rows[0]?.pending), Number(rows[0]?.lost)];
+  return { databaseBytes: Number(rows[0]?.bytes), unindexed: pending + lost, lostFromIndex: lost };
 }

@@ -7,6 +7,10 @@ import { speakerSql } from '../pushes/push.js';
 export const WRONGLY_FORCED = `SELECT c.id FROM changes c JOIN pushes p ON p.id = c.push_id
   WHERE c.forced <> (p.kind <> 'rescore' AND p.mode IN ('override', 'merge'))`;
 
+/** The ids of changes that name an original, and yet have something that only an original has. */
+export const HALF_DUPLICATES = `SELECT id FROM changes
+  WHERE original_id IS NOT NULL AND num_nonnulls(hash, size, name, metadata, loose_key, refs, purge_id) > 0`;
+
 /** The ids of duplicates that a replay may not pass over. duplicates.ts has the conditions. */
 export const FALSE_DUPLICATES = `WITH originals AS MATERIALIZED (
     SELECT o.id, p.mode, p.rules, (
@@ -21,12 +25,16 @@ export const FALSE_DUPLICATES = `WITH originals AS MATERIALIZED (
     d.outcome NOT IN (${ALTERING_CODES})
     AND (p.mode, p.rules) = (o.mode, o.rules) AND d.id > o.id AND d.id < coalesce(o.open_until, d.id + 1), false)`;
 
+/** The hashes whose row names a change that is not of their history. */
+export const STRAY_FUNCTIONS = `SELECT hash FROM functions f
+  WHERE f.hash IS DISTINCT FROM (SELECT hash FROM ${WHOLE_CHANGES} c WHERE c.id = f.change_id)`;
+
 /**
  * The hashes whose revision is neither that of one of their withdrawals, nor a standing change after which the
  * served record was not altered, and its source said no more. Pushes tell a repeat by the revision, so a false one could keep a change out of history.
  */
 export const FALSE_REVISIONS = `SELECT hash FROM functions f WHERE NOT CASE WHEN revision < 0
-  THEN EXISTS (SELECT FROM ${changesOfHash('f.hash')} c WHERE -f.revision IN (c.withdrawal_id, c.purge_id) OFFSET 0)
+  THEN EXISTS (SELECT FROM ${changesOfHash('f.hash')} c WHERE f.revision IN (-c.withdrawal_id, -c.purge_id) OFFSET 0)
   ELSE EXISTS (SELECT FROM ${WHOLE_CHANGES} c WHERE c.id = f.revision AND c.hash = f.hash AND c.withdrawal_id IS NULL OFFSET 0)
     AND NOT EXISTS (
       SELECT FROM changes later WHERE later.hash = f.hash AND later.id > f.revision

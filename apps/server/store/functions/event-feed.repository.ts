@@ -5,14 +5,22 @@ import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 export const MAX_TOUCHED = 25_000;
 
 export const LAST_EVENT = 'SELECT coalesce(max(id), 0) FROM events';
+export const REPAIRS = 'SELECT coalesce(max(count), 0) FROM repairs';
+
+/** Makes all servers empty their caches, once this transaction commits. */
+export async function countRepair(client: pg.ClientBase): Promise<void> {
+  await client.query(
+    'INSERT INTO repairs (count) VALUES (1) ON CONFLICT (single) DO UPDATE SET count = repairs.count + 1',
+  );
+}
 
 /** The last event, and the file that holds the chain: a restore gives it a new one, whatever its length. */
-export async function readChainHead(pool: pg.Pool): Promise<{ head: number; file: number | undefined }> {
-  const { rows } = await pool.query<{ id: string; file: number }>({
+export async function readChainHead(pool: pg.Pool) {
+  const { rows } = await pool.query<{ id: string; file: number; repairs: string }>({
     name: 'last-event',
-    text: `SELECT (${LAST_EVENT}) AS id, pg_relation_filenode('events') AS file`,
+    text: `SELECT (${LAST_EVENT}) AS id, pg_relation_filenode('events') AS file, (${REPAIRS}) AS repairs`,
   });
-  return { head: Number(rows[0]?.id), file: rows[0]?.file };
+  return { head: Number(rows[0]?.id), file: rows[0]?.file, repairs: Number(rows[0]?.repairs) };
 }
 
 /** The hashes whose rows in `functions` these events changed. Withdrawals and rescores are rare, and count as all. */

@@ -16,6 +16,8 @@ const MAX_EVENTS_TRACED = 1000;
 export class EventFeed implements OnModuleInit, OnModuleDestroy {
   /** The last event that this server has acknowledged or seen. An answer from before it is stale. */
   latest = 0;
+  /** The count of repairs that it has seen. An answer from before the last is stale too. */
+  repairs = 0;
   private position = 0;
   private file?: number;
   private readonly ownEvents = new Set<number>();
@@ -60,11 +62,12 @@ export class EventFeed implements OnModuleInit, OnModuleDestroy {
 
   private async look(): Promise<void> {
     const [started, known] = [performance.now(), this.latest];
-    const { head, file } = await readChainHead(this.readers.primary);
+    const { head, file, repairs } = await readChainHead(this.readers.primary);
     // A failover or a restore can take the chain back, and a restore can bring another.
     const rewound = head < known || file !== this.file;
-    this.file = file;
-    if (rewound || head - this.position > MAX_EVENTS_TRACED) this.caches.forget('all');
+    const repaired = repairs !== this.repairs;
+    [this.file, this.repairs] = [file, repairs];
+    if (rewound || repaired || head - this.position > MAX_EVENTS_TRACED) this.caches.forget('all');
     else {
       const events = Array.from({ length: head - this.position }, (_, i) => this.position + 1 + i);
       const foreign = events.filter((event) => !this.ownEvents.has(event));

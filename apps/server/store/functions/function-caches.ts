@@ -16,7 +16,7 @@ const CACHE_BYTES = 48 << 20;
 /** About what the objects of one cached record take. */
 const OBJECT_BYTES = 500;
 /** How long the caches are believed after the last look at the chain's events began. */
-const TRUST_MS = 900;
+export const TRUST_MS = 900;
 
 export function recordBytes({ name, metadata }: FunctionRecord): number {
   return name.length + metadata.length + OBJECT_BYTES;

@@ -12,6 +12,11 @@ const DEADLOCK = '40P01';
 const LOCK_NOT_AVAILABLE = '55P03';
 const PAUSE_MS = { first: 10, longest: 400 };
 
+/** In SQL, the transactions of all servers' `Writers` that are under way. */
+export const RUNNING_WRITERS = `SELECT virtualtransaction AS id FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 2
+  AND classid = hashtext('lucerna')::oid AND objid = hashtext('functions')::oid
+  AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+
 /** Another transaction did something that this one's reads must take in, so it starts again. */
 export class LostRace extends Error {}
 
@@ -59,6 +64,17 @@ export class Writers {
         if (!isConflict(error)) throw error;
         await sleep(pause * (0.5 + Math.random()));
       }
+    }
+  }
+
+  /** Waits for the end of the transactions that are under way now, on any server. It holds up none that begin later. */
+  async awaitRunning(signal: AbortSignal): Promise<void> {
+    const read = async () =>
+      (await this.database.pool.query<{ id: string }>(RUNNING_WRITERS)).rows.map(({ id }) => id);
+    const running = new Set(await read());
+    while ((await read()).some((id) => running.has(id))) {
+      signal.throwIfAborted();
+      await sleep(PAUSE_MS.longest);
     }
   }
 }

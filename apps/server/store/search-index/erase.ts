@@ -9,11 +9,20 @@ import { lockIndex } from './index-tables.js';
  *
  * @param heirs The duplicates that have become originals, and must be indexed as such.
  */
-export async function eraseFromSearch(
+export function eraseFromSearch(
   client: pg.ClientBase,
   purgeId: number,
   heirs: readonly number[],
 ): Promise<void> {
+  return dropBlocks(client, purgeId, heirs);
+}
+
+/** Has the indexer take these changes in again, after the commit. */
+export function indexAgain(client: pg.ClientBase, changeIds: readonly number[]): Promise<void> {
+  return dropBlocks(client, null, changeIds);
+}
+
+async function dropBlocks(client: pg.ClientBase, purgeId: number | null, changeIds: readonly number[]) {
   await lockIndex(client, { wait: true });
   // The other changes of these blocks go back on the backlog, where a search still finds them.
   await client.query(
@@ -23,6 +32,6 @@ export async function eraseFromSearch(
          SELECT id FROM changes WHERE purge_id = $1 UNION ALL SELECT unnest($2::int8[])) touched))
        RETURNING int8range(block * ${BLOCK_CHANGES}, (block + 1) * ${BLOCK_CHANGES}) AS ids)
      UPDATE search_cursor SET backlog = backlog + coalesce((SELECT range_agg(ids) FROM dropped), '{}')`,
-    [purgeId, int8Array(heirs)],
+    [purgeId, int8Array(changeIds)],
   );
 }

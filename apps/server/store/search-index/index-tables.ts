@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { copyRows } from '../bulk/copy-rows.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import { PROBE_SETTINGS } from '../functions/readers.js';
+import { RUNNING_WRITERS } from '../functions/writers.js';
 import { type Block, BLOCK_CHANGES, type BlockChange } from './blocks.js';
 
 const BATCH_BLOCKS = 24;
@@ -9,7 +10,7 @@ const BATCH_BYTES = 512 << 10;
 const LARGEST_BLOCK_BYTES = 4 << 20;
 
 /** The cursor, unless the chain that it followed has been replaced, as by a restore. */
-const VALID_CURSOR = `SELECT event, backlog FROM search_cursor s
+export const VALID_CURSOR = `SELECT event, backlog FROM search_cursor s
   WHERE event = 0 OR link = (SELECT link FROM events WHERE id = s.event)`;
 
 /** SQL for the ids of the changes that the index may lack, as an int8multirange. */
@@ -20,14 +21,24 @@ export const UNINDEXED = `(
   WHERE e.id > coalesce((SELECT event FROM (${VALID_CURSOR}) valid), 0)
     AND e.kind = 'push' AND p.first_change IS NOT NULL)`;
 
+/** SQL for the ids of all pushes' changes, with the gaps inside each push. */
+export const PUSHED_IDS = `(
+  SELECT coalesce(range_agg(int8range(first_change, last_change, '[]')), '{}') FROM pushes
+  WHERE first_change <= last_change)`;
+
+/** SQL for the ids whose blocks are absent, although the index counts them as done. */
+export const MISSING = `(
+  SELECT coalesce(range_agg(int8range((block + 1) * ${BLOCK_CHANGES}, next * ${BLOCK_CHANGES})), '{}')
+    * ${PUSHED_IDS} - ${UNINDEXED}
+  FROM (SELECT block, lead(block) OVER (ORDER BY block) AS next
+        FROM (SELECT -1::int8 AS block UNION ALL SELECT block FROM search_blocks WHERE block BETWEEN 0 AND ${2 ** 47}) stored) each
+  WHERE next IS DISTINCT FROM block + 1)`;
+
 /** Whether there is anything to index, and whether a server is storing a push or a withdrawal. */
 export async function readIndexState(pool: pg.Pool): Promise<{ behind: boolean; writing: boolean }> {
   const { rows } = await pool.query<{ behind: boolean; writing: boolean }>({
     name: 'search-state',
-    text: `SELECT behind, CASE WHEN behind THEN EXISTS (
-             SELECT FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 2
-               AND classid = hashtext('lucerna')::oid AND objid = hashtext('functions')::oid
-               AND database = (SELECT oid FROM pg_database WHERE datname = current_database())) END AS writing
+    text: `SELECT behind, CASE WHEN behind THEN EXISTS (${RUNNING_WRITERS}) END AS writing
            FROM (SELECT NOT EXISTS (SELECT FROM (${VALID_CURSOR}) valid WHERE isempty(backlog)
                    AND event = (SELECT coalesce(max(id), 0) FROM events)) AS behind) state`,
   });
@@ -43,6 +54,12 @@ export async function lockIndex(client: pg.ClientBase, { wait }: { wait: boolean
       : `SELECT pg_try_advisory_xact_lock(${key}) AS locked`,
   );
   return rows[0]?.locked === true;
+}
+
+/** The indexer then starts from the beginning. Unlike TRUNCATE, it neither waits for readers nor alters their snapshots. */
+export async function emptyIndex(client: pg.ClientBase): Promise<void> {
+  await lockIndex(client, { wait: true });
+  await client.query('DELETE FROM search_cursor; DELETE FROM search_blocks');
 }
 
 /** Moves the pushes since the cursor into the backlog, and gives the next blocks to build. */
@@ -100,8 +117,14 @@ export async function writeBlocks(client: pg.ClientBase, blocks: Block[]): Promi
        - int8multirange(int8range($1::int8 * ${BLOCK_CHANGES}, ($2::int8 + 1) * ${BLOCK_CHANGES}))`,
     [blocks[0]?.block, blocks.at(-1)?.block],
   );
-  await copyRows(client, 'search_blocks', ['block', 'outcomes', 'grams', 'texts'], blocks, (row, each) => {
-    row.int8(each.block).int2(each.outcomes).bytes(each.grams);
-    row.bytes(each.texts === undefined ? undefined : Buffer.from(each.texts));
-  });
+  await copyRows(
+    client,
+    'search_blocks',
+    ['block', 'outcomes', 'grams', 'digest', 'texts'],
+    blocks,
+    (row, each) => {
+      row.int8(each.block).int2(each.outcomes).bytes(each.grams).bytes(each.digest);
+      row.bytes(each.texts === undefined ? undefined : Buffer.from(each.texts));
+    },
+  );
 }

@@ -1,5 +1,5 @@
 // The text of a record as the index holds it, and what to look for in it.
-import { demangle } from '#demangle';
+import { demangle, looksMangled } from '#demangle';
 import {
   ByteReader,
   DecodeError,
@@ -56,8 +56,23 @@ export function commentsOf({ metadata }: Searchable): string[] {
   return comments;
 }
 
+/** Stored lines depend on the demangler: another version of it needs a migration that empties the index. */
 export function lineOf(record: Searchable): string {
-  return EDGE + [...namesOf(record), ...commentsOf(record)].map(fold).join(EDGE) + EDGE;
+  return joined([...namesOf(record), ...commentsOf(record)]);
+}
+
+/**
+ * As `lineOf`, but with the demangled name that a stored line has. Demangling is slow, and its result
+ * depends on the demangler's version and on a time limit.
+ */
+export function lineLike(stored: string, record: Searchable): string {
+  const [name, comments] = [displayText(record.name), commentsOf(record)];
+  const storedNames = looksMangled(name) ? stored.split(EDGE).slice(1, -1 - comments.length) : [];
+  return joined([name, ...storedNames.slice(1, 2), ...comments]);
+}
+
+function joined(texts: string[]): string {
+  return EDGE + texts.map(fold).join(EDGE) + EDGE;
 }
 
 /** What the line of a change holds if its name matches the pattern. */
