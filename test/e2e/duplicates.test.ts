@@ -182,3 +182,18 @@ it('lists a function once in a period where one of its duplicates takes over', a
     { differences: [{ old: 'period_old', new: 'period_new' }] },
   ]);
 });
+
+it('finds duplicates by name far from their original, and foresees repeats within a large push', async () => {
+  const filler = (stem) => Array.from({ length: 4200 }, (_, i) => pushed(`${stem} ${i}`, { name: 'filler' }));
+  const far = pushed('far', { name: 'far_away' });
+  await team.bob.push([far, ...filler('first')]);
+  const functions = [far, ...filler('second'), far];
+  const counts = { added: 4200, confirmed: 1, repeated: 1 };
+  expect(counted(await team.ann.push(functions, { inputMd5: md5('far'), dryRun: true }))).toEqual(counts);
+  expect(counted(await team.ann.push(functions, { inputMd5: md5('far') }))).toEqual(counts);
+  const users = async (request) => (await team.changes({ name: 'far_a*' }, request)).map(({ user }) => user);
+  expect([await users({}), await users({ chronological: false })]).toEqual([
+    ['bob', 'ann'],
+    ['ann', 'bob'],
+  ]);
+});

@@ -55,10 +55,13 @@ const THROUGH_HASHES = `SELECT asked.hash, c.address, c.id, c.push_id, o.id AS c
     UNION ALL
     SELECT d.* FROM ${SPANS} CROSS JOIN LATERAL (
       SELECT id, address, push_id, withdrawal_id FROM changes
-      WHERE span.last > o.id AND original_id = o.id AND id BETWEEN span.first AND span.last OFFSET 0) d) c
+      WHERE span.last NOT BETWEEN 0 AND o.id AND original_id = o.id AND id BETWEEN span.first AND span.last OFFSET 0) d) c
   WHERE ${OWN}`;
 
-/** For each submission, what those pushes last said about its function at its address, if that still stands. */
+/**
+ * For each submission, what those pushes last said about its function at its address, if that still stands.
+ * The negative ids of a dry run are the newest.
+ */
 export async function readLastSaid(
   client: pg.ClientBase,
   pushes: OwnPush[],
@@ -79,7 +82,7 @@ export async function readLastSaid(
        SELECT last.hash, last.address, last.push_id, content_digest(size, name, metadata, NULL, NULL), loose_key, sha256(refs)
        FROM (SELECT DISTINCT ON (hash, address) *
              FROM (${ids <= 1000 + 2 * hashes.length * spans.length ? THROUGH_PUSHES : THROUGH_HASHES}) own
-             ORDER BY hash, address, id DESC) last
+             ORDER BY hash, address, id < 0 DESC, id DESC) last
        CROSS JOIN LATERAL (SELECT * FROM changes WHERE id = last.content_id OFFSET 0) content OFFSET 0) said`,
     [
       byteaArray(hashes),

@@ -14,9 +14,12 @@ export function realIds(): PushIds {
   return { push: async (client) => (id ??= await nextPushId(client)), changes: takeChangeIds };
 }
 
-/** For a dry run: ids above all real ones, in a range of its own, which leave the sequences alone. */
+/**
+ * For a dry run: negative ids in a range of its own, which leave the sequences alone. Ids above the real ones would
+ * leave a page at the end of the index, and the pages before it would never fill again.
+ */
 export function dryRunIds(): PushIds {
-  const first = 2 ** 52 + randomInt(2 ** 27) * 2 ** 24;
+  const first = -randomInt(1, 2 ** 27) * 2 ** 24;
   let next = first;
   return {
     push: () => Promise.resolve(first),

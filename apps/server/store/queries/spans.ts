@@ -17,11 +17,6 @@ export function beyond({ first, last }: Span, id: number, order: Order): Span {
   return order === 'ASC' ? { first: Math.max(first, id + 1), last } : { first, last: Math.min(last, id - 1) };
 }
 
-/** The part of a span that such a walk has passed. */
-export function upToId({ first, last }: Span, id: number, order: Order): Span {
-  return order === 'ASC' ? { first, last: Math.min(last, id) } : { first: Math.max(first, id), last };
-}
-
 /** The same ids in the fewest spans, in order. */
 export function joinSpans(spans: readonly Span[], order: Order): Span[] {
   const joined: Span[] = [];

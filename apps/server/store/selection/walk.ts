@@ -9,11 +9,14 @@ import { WhereClause } from '../queries/where-clause.js';
 import { nameNeedles } from '../search-index/index-text.js';
 import { matchingSpans, type Probe } from '../search-index/matching-spans.js';
 import { addChangeConditions, addPushConditions, type ResolvedFilter } from './change-filter.js';
-import { duplicatedOriginals, spansOfHash, withDuplicatesOf } from './duplicate-spans.js';
+import { spansOfHash, spansOfOriginals } from './duplicate-spans.js';
 
 const FIRST_PAGE_ROWS = 128;
 const PAGE_ROWS = 512;
 const PUSHES_AT_ONCE = 2000;
+/** A common name fills a page from the nearest changes, before the search for all of its originals begins. */
+const NEAREST_CHANGES = 4096;
+const MOST_ORIGINALS = 50_000;
 
 export interface Walk {
   filter: ResolvedFilter;
@@ -57,28 +60,51 @@ export async function* walkChanges<Row extends { id: string }>(
 async function* narrow(database: Database, walk: Walk): AsyncGenerator<Span[], void, void> {
   const { filter, order, after } = walk;
   const range = { first: filter.changes?.first || ALL_IDS.first, last: filter.changes?.last || ALL_IDS.last };
-  const bounds = after ? beyond(range, after, order) : range;
+  let bounds = after ? beyond(range, after, order) : range;
   if (!hasIds(bounds)) return;
   if (filter.hash) return yield* spansOfHash(database, filter.hash, bounds, order);
   const probe: Probe = {
     needles: walk.needles ?? (filter.name ? nameNeedles(filter.name) : []),
     outcomes: (filter.outcomes ?? []).map((outcome) => OUTCOMES.indexOf(outcome)),
   };
-  const withDuplicates = probe.needles.length > 0 && !walk.originalsOnly;
-  const originals = withDuplicates ? await duplicatedOriginals(database, probe.needles, bounds) : [];
-  // Where many originals match, so do many changes, and reading them all soon fills a page.
-  if (!originals) probe.needles = [];
+  if (probe.needles.length > 0 && !walk.originalsOnly) {
+    // The search index holds no duplicates, so those that match are found through their originals.
+    const nearest = await nearestChanges(database, bounds, order);
+    if (!hasIds(nearest)) return;
+    yield [nearest];
+    bounds = beyond(bounds, farEnd(nearest, order), order);
+    if (!hasIds(bounds)) return;
+    const originals = await originalsNamed(database, walk, bounds.last);
+    if (originals) return yield* spansOfOriginals(database, originals, bounds, order);
+    probe.needles = [];
+  }
   for await (const spans of pushSpans(database, filter, bounds, order)) {
     if (probe.needles.length + probe.outcomes.length === 0) yield spans;
-    else
-      yield* withDuplicatesOf(
-        database,
-        originals ?? [],
-        matchingSpans(database, probe, spans, order),
-        spans,
-        order,
-      );
+    else yield* matchingSpans(database, probe, spans, order);
   }
+}
+
+async function nearestChanges(database: Database, { first, last }: Span, order: Order): Promise<Span> {
+  if (order === 'ASC') return { first, last: Math.min(last, first + NEAREST_CHANGES - 1) };
+  const { rows } = await database.pool.query<{ id: number | null }>(
+    'SELECT max(id)::float8 AS id FROM changes',
+  );
+  const newest = Math.min(last, rows[0]?.id ?? 0);
+  return { first: Math.max(first, newest - NEAREST_CHANGES + 1), last: newest };
+}
+
+/** The originals up to an id that have the walk's name. Undefined if they are so many that a scan finds them sooner. */
+async function originalsNamed(
+  database: Database,
+  { filter, signal }: Walk,
+  last: number,
+): Promise<number[] | undefined> {
+  const ids: number[] = [];
+  const query = { filter: { name: filter.name, changes: { first: 1, last } }, originalsOnly: true, signal };
+  for await (const page of walkChanges(database, { ...query, order: 'ASC', columns: 'c.id', bytes: '0' })) {
+    if (ids.push(...page.map(({ id }) => Number(id))) > MOST_ORIGINALS) return undefined;
+  }
+  return ids;
 }
 
 async function* pushSpans(
