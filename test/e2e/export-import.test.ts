@@ -47,7 +47,9 @@ afterAll(async () => {
 
 test('an empty server that imports an export serves the same, byte for byte', async () => {
   expect(await lcFor(source).json('export', file)).toMatchObject({ records: 302, unserved: 3 });
-  expect(await lcFor(target).ok('import', file)).toContain('Read 302 records: 302 added.');
+  expect(await lcFor(target).ok('import', file)).toContain(
+    'Read 305 records: 302 added, 1 replaced, 1 merged, 1 outscored.',
+  );
   expect(await served(target)).toEqual(await served(source));
   const evidence = `SELECT address, loose_key, refs, host, input_path, input_md5
     FROM changes JOIN pushes p ON p.id = push_id WHERE hash = $1`;
@@ -67,6 +69,17 @@ test('the filters select, an analyst gets their own, and nothing withdrawn leave
   ]);
 });
 
+test('the lines of the type "function" are those of format 1, with keys added', async () => {
+  const exported = async (...args) => linesOf(await lcFor(source).ok('export', ...args));
+  const functions = (lines) => lines.filter(({ type }) => type === 'function');
+  for (const all of [[], ['--all']]) {
+    const [old, now] = await Promise.all([exported('--no-replay', ...all), exported(...all)]);
+    expect([old[0].version, now[0].version]).toEqual([1, 2]);
+    expect(functions(now)).toMatchObject(functions(old));
+    expect([now.at(-1), now.filter(({ name }) => name)]).toEqual([old.at(-1), functions(now)]);
+  }
+});
+
 test('a failed export leaves the old file', async () => {
   const before = fs.readFileSync(file);
   expect(await lcFor(source, ann)('export', file, '--username', 'admin')).toMatchObject({ status: 5 });
@@ -78,9 +91,13 @@ test('a second import brings nothing back, unless it is asked to', async () => {
   await lc.ok('hist', 'purge', '--func', 'anns_own', '--reason', 'a leak', '--yes');
   const before = await history();
   const renamed = await lc.run(['import', '-'], { input: gunzipSync(fs.readFileSync(file)) });
-  expect(renamed.stdout).toContain('302 records: 302 imported before.');
+  expect(renamed.stdout).toContain('305 records: 305 imported before.');
+  const records = await lcFor(source).ok('export', '--no-replay');
+  expect((await lc.run(['import', '-'], { input: records })).stdout).toContain(
+    '302 records: 302 imported before.',
+  );
   expect(await history()).toEqual(before);
-  expect(await lc.ok('import', file, '--again')).toContain('302 records: 1 added, 301 repeated.');
+  expect(await lc.ok('import', file, '--again')).toContain('305 records: 1 added, 304 repeated.');
 });
 
 test("an import is scored, and is the importer's whatever the file claims", async () => {
@@ -101,7 +118,62 @@ test("an import is scored, and is the importer's whatever the file claims", asyn
   expect(override.stdout).toContain('1 replaced, 1 repeated.');
 });
 
+const change = (word, name) => {
+  const { hash } = record(word);
+  return { type: 'unserved', hash, submitted: { name, size: 64 } };
+};
+const imported = async (input, ...args) =>
+  (await lcFor(target).run(['import', '-', ...args], { input })).stdout;
+
+test("a replayed override does not displace this server's own work, unless --mode says so", async () => {
+  const client = recordsClient(target);
+  await client.push([
+    pushed('ours', { name: 'ours', comment: 'Hard won.' }),
+    pushed('poor', { name: 'sub_1' }),
+  ]);
+  const words = ['ours', 'poor', 'unknown'];
+  const input = exportOf(
+    { type: 'push', user: 'ann', mode: 'if-better' },
+    ...words.map((word) => change(word, 'first')),
+    { type: 'push', user: 'bob', mode: 'override' },
+    ...words.map((word) => record(word, 'second')),
+  );
+  expect(await imported(input)).toContain('6 records: 1 added, 2 replaced, 1 outscored, 2 left out.');
+  expect(await client.names(words)).toEqual(['ours', 'second', 'second']);
+  expect(await imported(input, '--mode', 'override')).toContain('3 records: 1 replaced,');
+  expect(await client.names(words)).toEqual(['second', 'second', 'second']);
+  client.close();
+});
+
+test('a change that says the same again is replayed, but only once however the exports overlap', async () => {
+  const push = { type: 'push', user: 'ann', id: 7, mode: 'if-better' };
+  const lines = ['to', 'fro', 'to'].map((name, i) => ({ ...record('fickle', name), change: i + 1 }));
+  const start = exportOf(push, ...lines.slice(0, 2));
+  expect(await imported(start + start)).toContain('4 records: 1 added, 1 replaced, 2 imported before.');
+  expect(await imported(exportOf(push, ...lines.slice(1)))).toContain('1 replaced, 1 imported before.');
+  expect(await imported(exportOf(push, ...lines))).toContain('3 records: 3 imported before.');
+});
+
+test('a replayed push that takes several messages stays one push', async () => {
+  const large = (i) => ({ ...record(`large ${i}`), metadata: '00'.repeat(1 << 20) });
+  const push = (id) => ({ type: 'push', user: 'large', id, mode: 'keep' });
+  await imported(exportOf(push(1), large(0), push(2), ...[1, 2, 3, 4].map(large), push(3), large(5)));
+  expect(await target.sql(`SELECT added FROM pushes WHERE author = 'large' ORDER BY id`)).toEqual(
+    [1, 4, 1].map((added) => ({ added })),
+  );
+});
+
 test.for<[string, string, RegExp]>([
+  [
+    'unknown rules',
+    exportOf({ type: 'push', mode: 'keep', rules: 3 }, record('new')),
+    /version 3 of the rules/,
+  ],
+  [
+    'a bad author',
+    exportOf({ type: 'push', mode: 'keep', author: 'a'.repeat(256) }, record('new')),
+    /a push's author must have/,
+  ],
   ['a cut file', exportOf({ type: 'push' }, record('new')).replace(/.*\n$/, ''), /stdin: it is cut short/],
   [
     'a bad record',

@@ -1,19 +1,26 @@
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
+import type { ServiceClient } from '#api';
 import type { PushMode } from '#api/generated/lucerna/v1/outcome.js';
-import { type ImportRequest, TransferService } from '#api/generated/lucerna/v1/transfer.js';
+import {
+  ExportRequest,
+  type ImportRequest,
+  type PushPart,
+  TransferService,
+} from '#api/generated/lucerna/v1/transfer.js';
 import { PUSH_MODES } from '#scoring';
 import { connectTo } from '../connection/server.js';
 import { Failure } from '../output/failure.js';
 import { followJob, printJob } from '../jobs/job-view.js';
 import { startProgress } from '../output/progress.js';
 import { note } from '../output/terminal.js';
+import { recordsOnly, sizeOf } from '../transfer/parts.js';
 import { readExport } from '../transfer/read-export.js';
 import { Unreadable } from '../transfer/text-lines.js';
 
 interface Options {
-  mode: (typeof PUSH_MODES)[number];
+  mode?: (typeof PUSH_MODES)[number];
   again?: true;
   wait: boolean;
 }
@@ -22,33 +29,48 @@ export function define(command: Command): void {
   command
     .description(
       'Push the records of a file from "lc export", under your name. A file with a fault imports nothing.\n\n' +
+        "Its pushes are replayed in their own modes. Where this server's users have worked on a function, " +
+        'only the served record is offered, and wins if it is better.\n\n' +
         'Once the file is sent, a job does the work, and goes on without lc. Records that were imported before are passed over.',
     )
     .argument('<file>', 'JSON Lines, plain or gzipped; - for stdin')
     .addOption(
-      new Option('--mode <mode>', 'what to do where the server has a record')
-        .choices(PUSH_MODES)
-        .default('if-better'),
+      new Option('--mode <mode>', 'replay nothing, and push the served records in this mode').choices(
+        PUSH_MODES,
+      ),
     )
     .option('--again', 'also take the records that were imported before')
     .option('--no-wait', 'end once the job is queued')
     .action(async (file: string, options: Options) => {
-      const job = await (await connectTo(TransferService)).import(requests(file, options));
+      const transfer = await connectTo(TransferService);
+      const job = await transfer.import(requests(transfer, file, options));
       if (options.wait) note(`Importing as job ${job.id}.`);
       await printJob(options.wait ? await followJob(job.id) : job);
     });
 }
 
-async function* requests(file: string, { mode, again }: Options): AsyncGenerator<ImportRequest> {
+type Transfer = ServiceClient<typeof TransferService>;
+
+async function* requests(
+  transfer: Transfer,
+  file: string,
+  { mode, again }: Options,
+): AsyncGenerator<ImportRequest> {
   const name = file === '-' ? 'stdin' : file;
-  const header = { file: basename(name), mode: PUSH_MODES.indexOf(mode) as PushMode, again: again === true };
+  const header = {
+    file: basename(name),
+    mode: PUSH_MODES.indexOf(mode ?? 'if-better') as PushMode,
+    again: again === true,
+  };
   yield { header, parts: [], last: false };
   const shown = startProgress('Sending');
-  let sent = 0;
+  let [sent, canReplay] = [0, false];
   try {
-    for await (const parts of readExport(file === '-' ? process.stdin : createReadStream(file))) {
+    for await (const read of readExport(file === '-' ? process.stdin : createReadStream(file))) {
+      const parts: PushPart[] = mode ? read.map(recordsOnly).filter(sizeOf) : read;
+      if (!canReplay && parts.some(({ replay }) => replay)) canReplay = await demandReplays(transfer);
       yield { header: undefined, parts, last: false };
-      shown.update((sent = parts.reduce((sum, { functions }) => sum + functions.length, sent)));
+      shown.update((sent = parts.reduce((sum, part) => sum + sizeOf(part), sent)));
     }
   } catch (cause) {
     if (!(cause instanceof Unreadable)) throw cause;
@@ -57,4 +79,17 @@ async function* requests(file: string, { mode, again }: Options): AsyncGenerator
     shown.finish();
   }
   yield { header: undefined, parts: [], last: true };
+}
+
+/** A server of 0.1.0 would take a replay without a word, and import nothing. An empty export tells the two apart. */
+async function demandReplays(transfer: Transfer): Promise<true> {
+  const filter = { changes: { first: Number.MAX_SAFE_INTEGER } };
+  let replays = false;
+  for await (const { replay } of transfer.export(ExportRequest.create({ filter, replay: true })))
+    replays = replay;
+  if (replays) return true;
+  throw new Failure(
+    'the server is older than 0.2.0, and cannot replay this file; upgrade it, or give --mode if-better to import the served records alone',
+    'failed',
+  );
 }

@@ -1,29 +1,60 @@
 // The lines of an export, as docs/reference/formats.md specifies them.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
+import type { RawRecord } from '#api/generated/lucerna/v1/metadata.js';
 import type { PushedFunction } from '#api/generated/lucerna/v1/records.js';
-import type { PushPart } from '#api/generated/lucerna/v1/transfer.js';
+import type { PushPart, ReplayedChange } from '#api/generated/lucerna/v1/transfer.js';
+import { PUSH_MODES } from '#scoring';
 import { toJson } from '../output/json.js';
 
 const FORMAT = 'lucerna-export';
-export const VERSION = 1;
+/** Version 1 holds records, and version 2 the changes to replay. */
+export const VERSIONS = { records: 1, replay: 2 };
 const NONE = Buffer.alloc(0);
 
 const toLine = (value: object) => `${toJson(value)}\n`;
 const toText = (bytes: Buffer) => (isUtf8(bytes) ? bytes.toString() : { hex: bytes });
 const unlessEmpty = (bytes: Buffer) => (bytes.length > 0 ? bytes : undefined);
 
-export const startLine = toLine({ type: FORMAT, version: VERSION });
+const toRecord = ({ name, size, metadata }: RawRecord) => ({ name: toText(name), size, metadata });
+const toEvidence = ({ looseKey, refs }: PushedFunction) => ({
+  looseKey: unlessEmpty(looseKey),
+  refs: unlessEmpty(refs),
+});
 
-export function pushLine({ user, time, host, idbPath, inputPath, inputMd5 }: PushPart): string {
-  const paths = { idbPath: toText(idbPath), inputPath: toText(inputPath) };
-  return toLine({ type: 'push', user, time, host: toText(host), ...paths, inputMd5 });
+export function startLine(version: number): string {
+  return toLine({ type: FORMAT, version });
 }
 
-export function functionLine({ hash, address, raw, looseKey, refs }: PushedFunction): string {
-  const record = raw && { name: toText(raw.name), size: raw.size, metadata: raw.metadata };
-  const evidence = { looseKey: unlessEmpty(looseKey), refs: unlessEmpty(refs) };
-  return toLine({ type: 'function', hash, address, ...record, ...evidence });
+export function pushLine({ user, time, host, idbPath, inputPath, inputMd5, replay }: PushPart): string {
+  const paths = { idbPath: toText(idbPath), inputPath: toText(inputPath) };
+  const how = replay && {
+    id: replay.pushId,
+    mode: PUSH_MODES[replay.mode],
+    rules: replay.rules,
+    author: replay.author || undefined,
+  };
+  return toLine({ type: 'push', user, time, host: toText(host), ...paths, inputMd5, ...how });
+}
+
+export function functionLine(pushed: PushedFunction): string {
+  const { hash, address, raw } = pushed;
+  return toLine({ type: 'function', hash, address, ...(raw && toRecord(raw)), ...toEvidence(pushed) });
+}
+
+/** Whoever reads the lines of the type "function", or the key "name", finds what version 1 has there. */
+export function changeLine({ id, function: pushed, merged, unserved }: ReplayedChange): string {
+  if (!pushed?.raw) throw new Error(`the server gave no record for change ${id}`);
+  const { hash, address, raw } = pushed;
+  return toLine({
+    type: unserved ? 'unserved' : 'function',
+    hash,
+    address,
+    ...(unserved ? {} : toRecord(merged ?? raw)),
+    ...toEvidence(pushed),
+    change: id,
+    submitted: unserved || merged ? toRecord(raw) : undefined,
+  });
 }
 
 export function endLine(functions: number): string {
@@ -58,6 +89,22 @@ const time = z
   .transform((iso) => new Date(iso));
 const addressError = 'must be a string such as "0x401000"';
 const sizeError = 'must be a whole number below 2^32';
+const idError = 'must be a whole number from 1';
+const id = z.int(idError).min(1, idError);
+
+const record = { name: text, size: z.uint32(sizeError), metadata: hex.default(NONE) };
+const submitted = z.strictObject(record, 'must be an object with a name and a size');
+const place = {
+  hash: md5,
+  address: z
+    .string(addressError)
+    .regex(/^0x[\da-f]{1,16}$/i, addressError)
+    .transform(BigInt)
+    .default(0n),
+  looseKey: md5.default(NONE),
+  refs: hex.default(NONE),
+  change: id.optional(),
+};
 
 /** Strict, since a misspelt key would silently drop what it holds. */
 const line = z.discriminatedUnion(
@@ -72,24 +119,16 @@ const line = z.discriminatedUnion(
       idbPath: text.default(NONE),
       inputPath: text.default(NONE),
       inputMd5: md5.default(Buffer.alloc(16)),
+      id: id.optional(),
+      mode: z.enum(PUSH_MODES, `must be one of ${PUSH_MODES.join(', ')}`).optional(),
+      rules: z.uint32(idError).min(1, idError).optional(),
+      author: unicode.optional(),
     }),
-    z.strictObject({
-      type: z.literal('function'),
-      hash: md5,
-      address: z
-        .string(addressError)
-        .regex(/^0x[\da-f]{1,16}$/i, addressError)
-        .transform(BigInt)
-        .default(0n),
-      name: text,
-      size: z.uint32(sizeError),
-      metadata: hex.default(NONE),
-      looseKey: md5.default(NONE),
-      refs: hex.default(NONE),
-    }),
+    z.strictObject({ type: z.literal('function'), ...place, ...record, submitted: submitted.optional() }),
+    z.strictObject({ type: z.literal('unserved'), ...place, submitted }),
     z.strictObject({ type: z.literal('end'), functions: z.int('must be a whole number').optional() }),
   ],
-  'must be push, function or end',
+  'must be push, function, unserved or end',
 );
 
 export type Line = z.output<typeof line>;

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { endLine, functionLine, pushLine, startLine } from './format.js';
+import { changeLine, endLine, functionLine, pushLine, startLine as startOf } from './format.js';
 import { readExport } from './read-export.js';
 
 async function read(file: Buffer | string, chunkBytes = 65536) {
@@ -14,6 +14,7 @@ async function read(file: Buffer | string, chunkBytes = 65536) {
   return batches;
 }
 
+const startLine = startOf(1);
 const hash = '00112233445566778899aabbccddeeff';
 const push = '{"type":"push","user":"ann"}\n';
 const one = `{"type":"function","hash":"${hash}","name":"größe \\\\x64","size":64}\n`;
@@ -29,14 +30,26 @@ test('any bytes come back as they were, however the file arrives in chunks', asy
       .constantFrom('\ufeffa', 'C:\\x64', ' \u2028\r\n\x9b\u202e\0 ', '\ufffd')
       .map((each) => Buffer.from(each)),
   );
+  const raw = fc.record({ name: text, size: fc.integer({ min: 0, max: 2 ** 32 - 1 }), metadata: bytes() });
   const pushed = fc.record({
     hash: bytes(16),
     address: fc.bigInt(0n, 2n ** 64n - 1n),
-    raw: fc.record({ name: text, size: fc.integer({ min: 0, max: 2 ** 32 - 1 }), metadata: bytes() }),
+    raw,
     looseKey: fc.oneof(bytes(0), bytes(16)),
     refs: bytes(),
   });
-  const part = fc.record({
+  const id = fc.integer({ min: 1, max: Number.MAX_SAFE_INTEGER });
+  const change = fc
+    .record({ id, function: pushed, merged: fc.option(raw, { nil: undefined }), unserved: fc.boolean() })
+    .map((each) => ({ ...each, unserved: each.unserved && !each.merged }));
+  const replay = fc.record({
+    pushId: id,
+    mode: fc.nat(3),
+    rules: fc.constantFrom(1, 2),
+    author: fc.string(),
+    changes: fc.array(change, { minLength: 1, maxLength: 3 }),
+  });
+  const plain = fc.record({
     user: fc.string(),
     time: fc.date({ min: new Date(0), max: new Date('9999'), noInvalidDate: true }),
     host: text,
@@ -45,13 +58,24 @@ test('any bytes come back as they were, however the file arrives in chunks', asy
     inputMd5: bytes(16),
     functions: fc.array(pushed, { minLength: 1, maxLength: 3 }),
   });
+  const part = fc.oneof(
+    plain,
+    fc.tuple(plain, replay).map(([each, how]) => ({ ...each, functions: [], replay: how })),
+  );
   await fc.assert(
     fc.asyncProperty(
       fc.array(part, { maxLength: 3 }),
       fc.integer({ min: 1, max: 300 }),
       async (parts, size) => {
-        const lines = parts.flatMap((each) => [pushLine(each), ...each.functions.map(functionLine)]);
-        const file = startLine + lines.join('') + endLine(lines.length - parts.length);
+        const lines = parts.flatMap((each) => [
+          pushLine(each),
+          ...each.functions.map(functionLine),
+          ...(each.replay?.changes.map(changeLine) ?? []),
+        ]);
+        const file =
+          startLine +
+          lines.join('') +
+          endLine(lines.filter((line) => line.startsWith('{"type":"function"')).length);
         expect((await read(file, size)).flat()).toMatchObject(parts);
       },
     ),
@@ -77,14 +101,19 @@ test.for<[string, Buffer | string]>([
 test.for<[Buffer | string, RegExp]>([
   ['', /it is empty/],
   ['name,address\n', /line 1: this is not an export/],
-  [sample.replace('"version":1', '"version":2'), /version 2; upgrade/],
+  [sample.replace('"version":1', '"version":3'), /version 3; upgrade/],
   [startLine + push + one, /cut short/],
   [startLine + push + sample, /line 3: the export before this one is cut short/],
   [(startLine + push + one.slice(0, 30)).replaceAll('\n', '\r\n'), /line 3: it is not JSON/],
   [sample + one, /line 5: the file goes on/],
   [sample.replace(one, ''), /counts 1 functions, but there are 0/],
   [sample.replace(push, ''), /line 2: a function must come after/],
-  [sample.replace('"push"', '"pull"'), /line 2: "type" must be push, function or end/],
+  [sample.replace('"push"', '"pull"'), /line 2: "type" must be push, function, unserved or end/],
+  [sample.replace('"ann"', '"ann","mode":"force"'), /line 2: "mode" must be one of if-better, override/],
+  [sample.replace('"ann"', '"ann","mode":"keep","rules":0'), /line 2: "rules" must be a whole number from 1/],
+  [sample.replace('"ann"', '"ann","author":"bob"'), /line 2: .* need a "mode"/],
+  [sample.replace(':64', ':64,"submitted":{"name":"a","size":1}'), /line 3: "submitted" needs a push with/],
+  [sample.replace(one, `{"type":"unserved","hash":"${hash}"}\n`), /line 3: "submitted" must be an object/],
   [sample.replace('"name"', '"Name"'), /line 3: the key "Name" is unknown/],
   [sample.replace('eeff', 'eefg'), /line 3: "hash" must be 32 hex digits/],
   [sample.replace(':64', ':-1'), /"size" must be a whole number/],

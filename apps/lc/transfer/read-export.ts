@@ -1,8 +1,9 @@
 import type { PushPart } from '#api/generated/lucerna/v1/transfer.js';
-import { parseLine, VERSION } from './format.js';
+import { parseLine, VERSIONS } from './format.js';
+import { addRecord, emptied, sizeOf, toPart } from './parts.js';
 import { textLines, Unreadable } from './text-lines.js';
 
-/** A batch is one message, and the server pushes each of its parts whole. */
+/** A batch is one message. */
 const BATCH_FUNCTIONS = 20_000;
 const BATCH_CHARACTERS = 8 << 20;
 
@@ -22,7 +23,8 @@ export async function* readExport(input: AsyncIterable<Buffer>): AsyncGenerator<
     if (typeof line === 'string') throw fault(line);
     if (line.type === 'lucerna-export') {
       if (count !== undefined) throw fault('the export before this one is cut short');
-      if (line.version > VERSION) throw fault(`its format is version ${line.version}; upgrade Lucerna`);
+      if (line.version > VERSIONS.replay)
+        throw fault(`its format is version ${line.version}; upgrade Lucerna`);
       [count, push] = [0, undefined];
     } else if (line.type === 'end') {
       if ((line.functions ?? count) !== count) {
@@ -32,18 +34,21 @@ export async function* readExport(input: AsyncIterable<Buffer>): AsyncGenerator<
       }
       [count, whole] = [undefined, true];
     } else if (line.type === 'push') {
-      push = { time: undefined, ...line, functions: [] };
+      const part = toPart(line);
+      if (typeof part === 'string') throw fault(part);
+      push = part;
     } else {
       if (!push) throw fault('a function must come after a line of the type "push"');
-      if (push.functions.length === 0) parts.push(push);
-      const { hash, address, name, size, metadata, looseKey, refs } = line;
-      push.functions.push({ hash, address, raw: { name, size, metadata }, looseKey, refs });
-      [count, functions] = [(count ?? 0) + 1, functions + 1];
+      if (sizeOf(push) === 0) parts.push(push);
+      const why = addRecord(push, line);
+      if (why) throw fault(why);
+      if (line.type === 'function') count = (count ?? 0) + 1;
+      functions++;
     }
     characters += text.length;
     if (functions === BATCH_FUNCTIONS || characters > BATCH_CHARACTERS) {
       yield parts;
-      [parts, functions, characters, push] = [[], 0, 0, push && { ...push, functions: [] }];
+      [parts, functions, characters, push] = [[], 0, 0, push && emptied(push)];
     }
   }
   if (count !== undefined) throw new Unreadable('it is cut short: the line of the type "end" is missing');
@@ -51,4 +56,4 @@ export async function* readExport(input: AsyncIterable<Buffer>): AsyncGenerator<
   yield parts;
 }
 
-const NOT_AN_EXPORT = `this is not an export, whose first line is {"type":"lucerna-export","version":${VERSION}}`;
+const NOT_AN_EXPORT = `this is not an export, whose first line is {"type":"lucerna-export","version":${VERSIONS.replay}}`;

@@ -6,6 +6,8 @@ ALTER TABLE pushes ALTER rules DROP DEFAULT, ALTER author DROP DEFAULT;
 DROP INDEX pushes_input_md5_idx;
 CREATE INDEX pushes_input_md5_last_change_idx ON pushes (input_md5, last_change);
 
+ALTER TABLE imported_records ADD source_change bigint;
+
 ALTER TABLE changes
   ADD forced boolean NOT NULL DEFAULT false,
   ADD original_id bigint,

@@ -3,7 +3,7 @@ import type { Decided } from '../../store/functions/locks.js';
 import type { Served, Transition } from '../../store/functions/served.js';
 import { HashMap } from '../../store/hashes/hash-map.js';
 import type { Change, Content } from '../../store/pushes/change.js';
-import { type Counted, isForced, type PushHeader, speakerOf } from '../../store/pushes/push.js';
+import { type Counted, isForced, isReplay, type PushHeader, speakerOf } from '../../store/pushes/push.js';
 import type { Case } from './case-reader.js';
 import { repeats } from './repeats.js';
 
@@ -67,8 +67,9 @@ export class BatchDecisions {
     const earlier = this.progress.get(hash);
     const saidHere = earlier?.changes.findLast((change) => change.address === address);
     const said = saidHere ? { same: repeats(submission, saidHere), yielded: false } : each.said;
+    const again = said?.same && !isReplay(this.header);
     // Saying it again is no new argument, unless the mode forces it or the scores were never compared.
-    if (said?.same && !this.forced && !said.yielded && rules !== 1) return 'repeated';
+    if (again && !this.forced && !said.yielded) return 'repeated';
 
     const offer = {
       record,
@@ -77,7 +78,7 @@ export class BatchDecisions {
     };
     const rival = earlier?.served ?? (held && withCurrentScore(held));
     const { outcome, served } = decide(rival, offer, mode, { rules, corrections });
-    if (served === rival && said?.same) return 'repeated';
+    if (served === rival && again) return 'repeated';
 
     const original = served === rival && !said ? this.originalFor(each, earlier) : undefined;
     const change = { id: 0, hash, address, record, looseKey, refs, score: offer.score, outcome, original };

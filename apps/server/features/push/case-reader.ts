@@ -13,7 +13,7 @@ import { PushRecorder } from '../../store/history/push-recorder.js';
 import { historyBatches } from '../../store/history/read-histories.js';
 import { servedNow, standing } from '../../store/history/replay.js';
 import type { Submission } from '../../store/pushes/change.js';
-import { isForced } from '../../store/pushes/push.js';
+import { isForced, isReplay } from '../../store/pushes/push.js';
 import { readLastSaid, readOwnPushes } from './last-said.repository.js';
 import { readPrecedents } from './originals.repository.js';
 import { repeatsDigests, repeatsServed, type Said } from './repeats.js';
@@ -111,13 +111,15 @@ export class CaseReader {
     const unsure: Case[] = [];
     for (const each of cases) {
       if (!each.held) continue;
-      if (repeatsServed(each.submission, header, each.held)) each.said = SAID_AS_SERVED;
+      if (!isReplay(header) && repeatsServed(each.submission, header, each.held)) each.said = SAID_AS_SERVED;
       else unsure.push(each);
     }
     if (unsure.length === 0) return;
     await this.readSaid(unsure);
 
-    const news = unsure.filter(({ said }) => !said?.same || said.yielded || isForced(header));
+    const news = unsure.filter(
+      ({ said }) => !said?.same || said.yielded || isForced(header) || isReplay(header),
+    );
     const precedents = await readPrecedents(this.transaction, header, submissionsOf(news));
     news.forEach((each, i) => Object.assign(each, precedents[i]));
     if (header.mode !== 'if-better' && header.mode !== 'merge') return;

@@ -4,7 +4,7 @@ import type { Caller } from '../../base/access/caller.js';
 import { Database } from '../../store/database/database.js';
 import { NO_FILTER } from '../../store/selection/change-filter.js';
 import { HistoryService } from '../history/history.service.js';
-import { exportPages } from './export.repository.js';
+import { recordPages, replayPages } from './export.repository.js';
 
 @Injectable()
 export class ExportService {
@@ -15,10 +15,13 @@ export class ExportService {
 
   async *export(
     caller: Caller,
-    { filter: asked = NO_FILTER, all }: ExportRequest,
+    { filter: asked = NO_FILTER, all, replay: wantsReplay }: ExportRequest,
   ): AsyncGenerator<ExportResponse> {
     const { filter, ownOnly } = await this.history.permittedChanges(caller, asked);
-    yield { parts: [], unserved: 0, ownOnly };
-    for await (const page of exportPages(this.database, filter, all)) yield { ...page, ownOnly };
+    // Without the others' changes, a replay would serve records of the caller's that lost.
+    const replay = wantsReplay && (all || !ownOnly);
+    yield { parts: [], unserved: 0, ownOnly, replay };
+    const pages = (replay ? replayPages : recordPages)(this.database, filter, all);
+    for await (const page of pages) yield { ...page, ownOnly, replay };
   }
 }

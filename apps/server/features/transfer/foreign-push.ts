@@ -1,3 +1,4 @@
+import type { PushedFunction } from '#api/generated/lucerna/v1/records.js';
 import type { PushPart } from '#api/generated/lucerna/v1/transfer.js';
 import type { PushMode } from '#scoring';
 import { Refusal } from '../../base/refusal.js';
@@ -32,8 +33,12 @@ export async function toForeignPush(
   const origin = identity ? `${file}, which says it was pushed ${identity}` : file;
   const header = { ...NO_INPUT, user, mode, host, idbPath, inputPath, inputMd5, origin };
   checkHeader({ ...header, kind: 'import' });
+  return { header, identity, submissions: await toSubmissions(part.functions) };
+}
+
+export async function toSubmissions(functions: PushedFunction[]): Promise<Submission[]> {
   const submissions: Submission[] = [];
-  for await (const slice of pacedSlices(part.functions)) {
+  for await (const slice of pacedSlices(functions)) {
     for (const pushed of slice) {
       const read = toSubmission(pushed);
       if (typeof read === 'string') {
@@ -42,7 +47,7 @@ export async function toForeignPush(
       submissions.push(read);
     }
   }
-  return { header, identity, submissions };
+  return submissions;
 }
 
 export function checkLabel(what: string, text: string): void {

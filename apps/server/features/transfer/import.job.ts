@@ -5,11 +5,13 @@ import { PUSH_MODES } from '#scoring';
 import { Database } from '../../store/database/database.js';
 import type { JobKind, RunningJob } from '../../store/jobs/job-kind.js';
 import { JobsService } from '../../store/jobs/jobs.service.js';
-import { Refusal } from '../../base/refusal.js';
 import { toForeignPush } from './foreign-push.js';
 import { Importer } from './importer.js';
+import { replayedParts } from './replayed-part.js';
+import { Replayer } from './replayer.js';
 import { addTo, describeTally, tally, totalOf } from './tally.js';
-import { deleteUpload, hasUpload, readParts } from './uploads.repository.js';
+import { Upload } from './upload.js';
+import { deleteUpload } from './uploads.repository.js';
 
 const data = z.object({
   user: z.string(),
@@ -20,8 +22,9 @@ const data = z.object({
   upload: z.uuid(),
   records: z.int(),
   messages: z.int(),
-  /** The messages that are done, and what became of their records. */
+  /** The messages that are done, the parts of the next one that are, and what became of their records. */
   done: z.int(),
+  part: z.int().default(0),
   tally,
 });
 type Data = z.infer<typeof data>;
@@ -35,6 +38,7 @@ export class ImportJob implements JobKind<Data>, OnModuleInit {
   constructor(
     private readonly database: Database,
     private readonly importer: Importer,
+    private readonly replayer: Replayer,
     private readonly jobs: JobsService,
   ) {}
 
@@ -43,20 +47,18 @@ export class ImportJob implements JobKind<Data>, OnModuleInit {
   }
 
   async run(job: Data, { signal, progress, save }: RunningJob<Data>): Promise<string> {
-    const gone = () => new Refusal('not-found', `the upload of ${job.file} is gone; import the file again`);
+    const upload = new Upload(this.database.pool, job);
     // A restore deletes the upload, and the rest of a message must not follow into the restored database.
-    const check = async (client: pg.ClientBase) => {
-      if (!(await hasUpload(client, job.upload))) throw gone();
-    };
+    const check = (client: pg.ClientBase) => upload.demandKept(client);
     const how = { began: new Date(job.began), again: job.again, signal, check };
-    while (job.done < job.messages) {
-      const parts = await readParts(this.database.pool, job.upload, job.done);
-      if (!parts) throw gone();
-      for (const part of parts) {
-        addTo(job.tally, await this.importer.store(await toForeignPush(part, job), how));
-        progress(totalOf(job.tally), job.records);
-      }
-      job.done++;
+    for await (const { first, parts, next } of upload.pushes({ message: job.done, part: job.part })) {
+      const counts = first.replay
+        ? await this.replayer.store(() => replayedParts(parts(), job), how)
+        : await this.importer.store(await toForeignPush(first, job), how);
+      addTo(job.tally, counts);
+      progress(totalOf(job.tally), job.records);
+      if (next.message === job.done) continue;
+      [job.done, job.part] = [next.message, next.part];
       await save(job);
     }
     await deleteUpload(this.database.pool, job.upload);

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { randomUUID } from 'node:crypto';
 import type { Job } from '#api/generated/lucerna/v1/jobs.js';
-import type { ImportRequest } from '#api/generated/lucerna/v1/transfer.js';
+import type { ImportRequest, PushPart } from '#api/generated/lucerna/v1/transfer.js';
 import type { Caller } from '../../base/access/caller.js';
 import { Refusal } from '../../base/refusal.js';
 import { Settings } from '../../base/settings/settings.js';
@@ -10,6 +10,7 @@ import { JobsService } from '../../store/jobs/jobs.service.js';
 import { fromModeMessage } from '../push/push-messages.js';
 import { checkLabel, type ImportSource, toForeignPush } from './foreign-push.js';
 import { ImportJob } from './import.job.js';
+import { toReplayedPart } from './replayed-part.js';
 import { emptyTally } from './tally.js';
 import { deleteUpload, encodeParts, insertParts } from './uploads.repository.js';
 
@@ -27,7 +28,7 @@ export class ImportService {
     const upload = randomUUID();
     try {
       const received = await this.receive(caller, requests, upload);
-      const start = { began: new Date().toISOString(), done: 0, tally: emptyTally() };
+      const start = { began: new Date().toISOString(), done: 0, part: 0, tally: emptyTally() };
       return await this.jobs.add(this.job, { ...received, ...start, upload });
     } catch (error) {
       await deleteUpload(this.database.pool, upload).catch(() => {});
@@ -53,7 +54,7 @@ export class ImportService {
       }
       const content = encodeParts(parts);
       this.demandWithinLimit((bytes += content.length));
-      for (const part of parts) records += (await toForeignPush(part, source)).submissions.length;
+      for (const part of parts) records += await countChecked(part, source);
       this.database.demandRoom();
       if (parts.length > 0) await insertParts(this.database.pool, upload, messages++, content);
       ended = last;
@@ -73,4 +74,10 @@ export class ImportService {
       `the upload is over the limit of ${limit} MiB, so nothing was imported; export it in parts, or raise the server's --import-max-upload`,
     );
   }
+}
+
+/** The number of a part's records. Refuses one with a fault. */
+async function countChecked(part: PushPart, source: ImportSource): Promise<number> {
+  if (part.replay) return (await toReplayedPart(part, part.replay, source)).changes.length;
+  return (await toForeignPush(part, source)).submissions.length;
 }

@@ -30,7 +30,13 @@ export interface ImportRun {
   check?: (transaction: pg.ClientBase) => Promise<void>;
 }
 
-class NothingNew extends Error {}
+/** Takes back the transaction of a push that would be empty. */
+export class NothingNew extends Error {}
+
+/** The time from which on an entry of the ledger counts as imported. */
+export function countsSince({ began, again }: ImportRun): Date {
+  return again ? began : new Date(0);
+}
 
 /**
  * Pushes each foreign record once. The rule for repeats would not do: it lets an old record displace its
@@ -43,10 +49,11 @@ export class Importer {
     private readonly pushes: PushService,
   ) {}
 
-  async store(push: ForeignPush, { began, again, signal, check }: ImportRun): Promise<Partial<Tally>> {
+  async store(push: ForeignPush, run: ImportRun): Promise<Partial<Tally>> {
+    const { began, signal, check } = run;
     signal.throwIfAborted();
     const { header, submissions } = push;
-    const [keys, since] = [await keysOf(push), again ? began : new Date(0)];
+    const [keys, since] = [await keysOf(push), countsSince(run)];
     const nothingNew = { 'imported-before': submissions.length };
     if (await allImported(this.database.pool, keys, since)) return nothingNew;
 
@@ -69,7 +76,7 @@ export class Importer {
 }
 
 /** These are stored, so a change to them makes every record new again. */
-async function keysOf({ header, identity, submissions }: ForeignPush): Promise<Buffer[]> {
+export async function keysOf({ header, identity, submissions }: ForeignPush): Promise<Buffer[]> {
   const fields = new FieldWriter();
   fields.text(identity).text(header.mode).bytes(header.host);
   fields.bytes(header.idbPath).bytes(header.inputPath).bytes(header.inputMd5);

@@ -1,6 +1,6 @@
 // Which records have been imported. A record counts as imported if that was at `since` or later.
 import type pg from 'pg';
-import { byteaArray } from '../../store/bulk/array-parameter.js';
+import { byteaArray, int8Array } from '../../store/bulk/array-parameter.js';
 
 export async function allImported(pool: pg.Pool, keys: readonly Buffer[], since: Date): Promise<boolean> {
   const { rowCount } = await pool.query(
@@ -11,17 +11,24 @@ export async function allImported(pool: pg.Pool, keys: readonly Buffer[], since:
   return rowCount === 0;
 }
 
-/** Enters those that are not imported, and gives their keys in hex. A rival waits for the transaction's end. */
+/**
+ * Enters those that are not imported, and gives their keys in hex. A rival waits for the transaction's end.
+ * @param changes For a replay: the id at the source that goes with each key.
+ */
 export async function claim(
   client: pg.ClientBase,
   keys: readonly Buffer[],
   { began, since }: { began: Date; since: Date },
+  changes: readonly number[] = [],
 ): Promise<Set<string>> {
   const { rows } = await client.query<{ key: string }>(
-    `INSERT INTO imported_records SELECT DISTINCT key, $2::timestamptz FROM unnest($1::bytea[]) key ORDER BY key
-     ON CONFLICT (key) DO UPDATE SET time = $2 WHERE imported_records.time < $3
+    `INSERT INTO imported_records AS old (key, time, source_change)
+     SELECT key, $2::timestamptz, max(change) FROM unnest($1::bytea[], $4::int8[]) asked (key, change)
+     GROUP BY key ORDER BY key
+     ON CONFLICT (key) DO UPDATE SET time = $2, source_change = excluded.source_change
+       WHERE old.time < $3 OR old.source_change < excluded.source_change
      RETURNING encode(key, 'hex') AS key`,
-    [byteaArray(keys), began, since],
+    [byteaArray(keys), began, since, int8Array(changes)],
   );
   return new Set(rows.map(({ key }) => key));
 }

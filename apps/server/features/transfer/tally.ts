@@ -1,14 +1,14 @@
 import { z } from 'zod';
 import { COUNTED, noCounts } from '../../store/pushes/push.js';
 
-const KINDS = [...COUNTED, 'imported-before'] as const;
+const KINDS = [...COUNTED, 'imported-before', 'left-out'] as const;
 
-/** What became of an import's records. */
-export const tally = z.record(z.enum(KINDS), z.number());
+/** What became of an import's records. A job that an earlier release queued lacks some kinds. */
+export const tally = z.record(z.enum(KINDS), z.number().default(0));
 export type Tally = z.infer<typeof tally>;
 
 export function emptyTally(): Tally {
-  return { ...noCounts(), 'imported-before': 0 };
+  return { ...noCounts(), 'imported-before': 0, 'left-out': 0 };
 }
 
 export function addTo(sum: Tally, more: Partial<Tally>): void {

@@ -53,6 +53,11 @@ export function speakerOf({ user, author }: Pick<PushHeader, 'user' | 'author'>)
   return author || user;
 }
 
+/** Whether a push replays another server's changes. They were no repeats there, so each is stored. */
+export function isReplay({ author }: Pick<PushHeader, 'author'>): boolean {
+  return Boolean(author);
+}
+
 /** `speakerOf` in SQL, for a row of `pushes`. */
 export function speakerSql(push: string): string {
   return `coalesce(nullif(${push}.author, ''), ${push}.user_name)`;
