@@ -34,6 +34,11 @@ function responseSerialize(response: PullResponse): Buffer {
   }
 }
 
-export const pullMethod = { ...RecordsService.pull, requestDeserialize };
-// The single answer of Pull may be too large for a buffer that is kept.
+/** Its response is the encoded parts that PullMany would send. */
+export const pullMethod = {
+  ...RecordsService.pull,
+  requestDeserialize,
+  responseSerialize: (parts: Buffer[]) => (parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts)),
+  responseDeserialize: (bytes: Buffer) => [bytes],
+};
 export const pullManyMethod = { ...RecordsService.pullMany, requestDeserialize, responseSerialize };

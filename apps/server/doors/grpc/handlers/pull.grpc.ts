@@ -2,12 +2,13 @@ import { Injectable } from '@nestjs/common';
 import type { PulledFunction, PullResponse } from '#api/generated/lucerna/v1/records.js';
 import { toMetadataMessage } from '#api/metadata-messages.js';
 import type { Caller } from '../../../base/access/caller.js';
+import { PastPullService } from '../../../features/pull/past-pull.service.js';
+import { checkHashes, PullService } from '../../../features/pull/pull.service.js';
+import { checkPackedBytes } from '../../../store/bulk/packed-rows.js';
 import { pacedSlices } from '../../../store/bulk/slices.js';
 import { HashList } from '../../../store/hashes/hash-list.js';
 import { Rpc } from '../rpc.js';
-import { PastPullService } from '../../../features/pull/past-pull.service.js';
 import { pullManyMethod, pullMethod, type ReadPullRequest } from './pull-methods.js';
-import { checkHashes, PullService } from '../../../features/pull/pull.service.js';
 
 /** Of stored bytes. Typed fields take more, and must stay within the 4 MB that clients accept by default. */
 const MESSAGE_BYTES = 200_000;
@@ -20,11 +21,18 @@ export class PullGrpc {
     private readonly pastPulls: PastPullService,
   ) {}
 
+  /** Encodes part by part, since typed fields take many times their bytes as objects. Messages join into one. */
   @Rpc(pullMethod, 'pull')
-  async pull(request: ReadPullRequest, caller: Caller): Promise<PullResponse> {
-    const parts: PulledFunction[][] = [];
-    for await (const { functions } of this.answer(request, caller)) parts.push(functions);
-    return { functions: parts.flat(), last: true };
+  async pull(request: ReadPullRequest, caller: Caller): Promise<Buffer[]> {
+    const parts: Buffer[] = [];
+    let bytes = 0;
+    for await (const part of this.answer(request, caller)) {
+      const encoded = pullManyMethod.responseSerialize(part);
+      // By its last part, a pull has been counted.
+      if (!part.last) checkPackedBytes((bytes += encoded.length));
+      parts.push(encoded);
+    }
+    return parts;
   }
 
   @Rpc(pullManyMethod, 'pull')
