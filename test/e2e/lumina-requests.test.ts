@@ -1,7 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { encodePush, flags, packets, patternOf } from '#lumina';
-import { functionComment, luminaAs, newFunction, newUser, prototype, pullNames } from '../support/lumina.js';
+import {
+  deletion,
+  functionComment,
+  histories,
+  luminaAs,
+  newFunction,
+  newUser,
+  prototype,
+  pullNames,
+  undo,
+} from '../support/lumina.js';
 import { startServer } from '../support/server.js';
 
 let server;
@@ -9,14 +19,6 @@ beforeAll(async () => (server = await startServer()));
 afterAll(() => server.stop());
 
 const none = Buffer.alloc(0);
-const noFilters = Object.fromEntries(Object.keys(packets.deletion.fields).map((name) => [name, []]));
-const deletion = (client, fields) =>
-  client.call(
-    packets.deletion,
-    { ...noFilters, flags: flags.deleteLastChange, limit: 0n, ...fields },
-    packets.deletionResult,
-  );
-const undo = async (client, hashes) => (await deletion(client, { hashes })).functions;
 const pushPacket = (fields) => ({
   flags: 0,
   idbPath: none,
@@ -25,22 +27,6 @@ const pushPacket = (fields) => ({
   host: none,
   ...fields,
 });
-
-async function histories(client, hashes, flags) {
-  const reply = await client.call(
-    packets.histories,
-    { patterns: hashes.map(patternOf), flags },
-    packets.historiesResult,
-  );
-  const [lists, authors, paths] = [[...reply.histories], [...reply.authors], [...reply.idbPaths]];
-  return [...reply.places].map((place) =>
-    lists[place]?.map((change) => ({
-      ...change,
-      author: authors[change.author],
-      idbPath: paths[change.idbPath],
-    })),
-  );
-}
 
 describe('push and pull', () => {
   it('gives back odd records byte for byte', async () => {

@@ -1,16 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StatsService } from '#api/generated/lucerna/v1/stats.js';
-import { flags, LuminaClient, packets } from '#lumina';
+import { LuminaClient } from '#lumina';
 import { apiFor } from './lc.js';
+import { undo } from './lumina.js';
 import type { TestServer } from './server.js';
 
-/** Withdraws the last change of each hash, as admin, the way IDA does. */
+/** Takes back the served record of each hash, as admin, the way IDA does. */
 export async function undoLast(server: TestServer, hashes: Buffer[]) {
   const ida = await LuminaClient.connect('127.0.0.1', server.ports.lumina);
   await ida.hello({ user: 'admin', password: server.adminPassword });
-  const unused = Object.keys(packets.deletion.fields);
-  const request = { ...Object.fromEntries(unused.map((list) => [list, []])), hashes, limit: 0n };
-  await ida.call(packets.deletion, { ...request, flags: flags.deleteLastChange }, packets.deletionResult);
+  await undo(ida, hashes);
   ida.close();
 }
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
 import { onTestFinished } from 'vitest';
 import { AccountsService, Role } from '#api/generated/lucerna/v1/accounts.js';
-import { type HelloOptions, LuminaClient } from '#lumina';
+import { flags, type HelloOptions, LuminaClient, packets, patternOf } from '#lumina';
 import { ByteWriter } from '#metadata';
 import { apiFor } from './lc.js';
 import type { TestServer } from './server.js';
@@ -76,3 +76,32 @@ export const prototype = new ByteWriter()
 export async function pullNames(client: LuminaClient, hashes: Buffer[]) {
   return (await client.pull(hashes)).map((found) => found?.record.name.toString());
 }
+
+/** For each hash its entries, with their authors and paths. */
+export async function histories(client, hashes, asked) {
+  const reply = await client.call(
+    packets.histories,
+    { patterns: hashes.map(patternOf), flags: asked },
+    packets.historiesResult,
+  );
+  const [lists, authors, paths] = [[...reply.histories], [...reply.authors], [...reply.idbPaths]];
+  return [...reply.places].map((place) =>
+    lists[place]?.map((change) => ({
+      ...change,
+      author: authors[change.author],
+      idbPath: paths[change.idbPath],
+    })),
+  );
+}
+
+const noFilters = Object.fromEntries(Object.keys(packets.deletion.fields).map((name) => [name, []]));
+
+export const deletion = (client, fields) =>
+  client.call(
+    packets.deletion,
+    { ...noFilters, flags: flags.deleteLastChange, limit: 0n, ...fields },
+    packets.deletionResult,
+  );
+
+/** IDA's undo. Gives the number of functions that it reports. */
+export const undo = async (client, hashes) => (await deletion(client, { hashes })).functions;

@@ -41,6 +41,8 @@ export interface Context {
   maxFunctions: number;
   /** Is told of each part of a reply, and refuses one that grows too large. */
   grow: (bytes: number) => void;
+  /** Refuses a reply that is known to need at least so many bytes, if they are too many. */
+  foresee: (bytes: number) => void;
 }
 
 export interface Handler {

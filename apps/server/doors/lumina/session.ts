@@ -119,11 +119,12 @@ export class Session {
   #contextFor(caller: Caller): Context {
     const { services, settings } = this.shared;
     let replyBytes = 0;
+    const foresee = (bytes: number) => this.#checkPacketSize('the reply', bytes);
     const grow = (bytes: number) => {
-      this.#checkPacketSize('the reply', (replyBytes += bytes));
+      foresee((replyBytes += bytes));
       this.connection.memory.take(bytes);
     };
-    return { services, caller, peer: this.peer, maxFunctions: settings.luminaMaxFunctions, grow };
+    return { services, caller, peer: this.peer, maxFunctions: settings.luminaMaxFunctions, grow, foresee };
   }
 
   #checkPacketSize(what: string, bytes: number): void {

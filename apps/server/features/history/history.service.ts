@@ -17,7 +17,12 @@ import { hasWildcard } from '../../store/queries/patterns.js';
 import { NO_FILTER, type ResolvedFilter, resolveFilter } from '../../store/selection/change-filter.js';
 import { changePages, type ChangeQuery, listChanges } from './changes.repository.js';
 import { listPushes } from './pushes.repository.js';
-import { readStandingChanges, type StandingChange } from './standing-changes.repository.js';
+import {
+  readStandingChanges,
+  readStandingSizes,
+  type StandingChange,
+  type StandingSize,
+} from './standing-changes.repository.js';
 
 /** Then other clients get a turn. */
 const DETAILS_AT_ONCE = 16;
@@ -57,7 +62,12 @@ export class HistoryService {
     throw new Refusal('not-found', `there is no push ${id}${ownOnly ? ' of yours' : ''}`);
   }
 
-  /** The changes of each hash that are not withdrawn, oldest first. A door demands `function-history` first. */
+  /** What `standing` would come to for each hash, so that a door can refuse, or ask for as many as fit. */
+  standingSizes(hashes: readonly Buffer[], withMetadata: boolean): Promise<StandingSize[]> {
+    return readStandingSizes(this.database.pool, hashes, withMetadata);
+  }
+
+  /** For each hash, the served change and then the others that stand. A door demands `function-history` first. */
   standing(hashes: readonly Buffer[], withMetadata: boolean): Promise<StandingChange[][]> {
     return readStandingChanges(this.database.pool, hashes, withMetadata);
   }

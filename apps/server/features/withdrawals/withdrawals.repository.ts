@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { byteaArray, int8Array } from '../../store/bulk/array-parameter.js';
+import { int8Array } from '../../store/bulk/array-parameter.js';
 import { cursorBatches } from '../../store/bulk/cursor.js';
 import type { Withdrawal } from '../../store/chain/digests.js';
 import { LAST_EVENT } from '../../store/functions/event-feed.repository.js';
@@ -13,18 +13,8 @@ export async function nextWithdrawalId(client: pg.ClientBase): Promise<number> {
   return Number(rows[0]?.id);
 }
 
-/** The last change of each hash that still stands. */
-export function lastChangesOf(hashes: readonly Buffer[]): Selection {
-  return {
-    where: `c.id = ANY(ARRAY(
-      SELECT (
-        SELECT max(greatest(
-          CASE WHEN o.withdrawal_id IS NULL AND (SELECT kind FROM pushes WHERE id = o.push_id) <> 'rescore' THEN o.id END,
-          (SELECT id FROM changes WHERE original_id = o.id AND withdrawal_id IS NULL ORDER BY id DESC LIMIT 1)))
-        FROM changes o WHERE o.hash = asked.hash)
-      FROM unnest($1::bytea[]) asked (hash)))`,
-    values: [byteaArray(hashes)],
-  };
+export function changesWithIds(ids: readonly number[]): Selection {
+  return { where: 'c.id = ANY($1::int8[])', values: [int8Array(ids)] };
 }
 
 /** Leaves out what was pushed after an event. The ids of changes would not do: they are drawn before the commit. */

@@ -20,9 +20,10 @@ import { selectChanges, type Selection } from '../../store/selection/change-filt
 import { type FunctionPlan, planBatches } from './plan.js';
 import { markPurged, readCopies } from './purge.repository.js';
 import { eventOfPreview, MAX_LISTED, Summary } from './summary.js';
+import { changesToUndo } from './undo.js';
 import {
+  changesWithIds,
   insertWithdrawal,
-  lastChangesOf,
   lastEvent,
   markWithdrawn,
   nextWithdrawalId,
@@ -36,7 +37,6 @@ const MAX_REASON = 1000;
 interface Order {
   caller: Caller;
   kind: Withdrawal['kind'];
-  selection: Selection;
   reason: string;
   preview?: string;
   signal?: AbortSignal;
@@ -51,11 +51,14 @@ export class WithdrawalsService {
     private readonly feed: EventFeed,
   ) {}
 
-  /** Withdraws the last change of each hash, and gives the number of functions that had one. */
-  async undoLast(caller: Caller, hashes: readonly Buffer[]): Promise<number> {
+  /** Takes back the record that is served for each hash, and gives the number of functions where it no longer is. */
+  async undoServed(caller: Caller, hashes: readonly Buffer[]): Promise<number> {
     demand(caller, 'undo-own');
-    const [selection, reason] = [lastChangesOf(hashes), 'undo of the last change'];
-    return (await this.carryOut({ caller, kind: 'withdrawal', selection, reason })).changes;
+    const { replaced, removed } = await this.carryOut(
+      { caller, kind: 'withdrawal', reason: 'undo of the last change' },
+      async (client, locks) => changesWithIds(await changesToUndo(client, locks, caller, hashes)),
+    );
+    return replaced + removed;
   }
 
   /** Withdraws all of the selected changes or, if one is not the caller's to withdraw, none. */
@@ -80,26 +83,29 @@ export class WithdrawalsService {
     }
     const selected = await selectChanges(this.database.pool, filter);
     const selection = preview ? upToEvent(selected, eventOfPreview(preview)) : selected;
-    const order = { ...asked, selection, reason, preview };
-    return dryRun ? this.foresee(order) : this.carryOut(order);
+    const order = { ...asked, reason, preview };
+    return dryRun ? this.foresee(order, selection) : this.carryOut(order, () => selection);
   }
 
-  private foresee(order: Order): Promise<WithdrawResponse> {
+  private foresee(order: Order, selection: Selection): Promise<WithdrawResponse> {
     return this.database.snapshot(async (client) => {
       await preferProbes(client);
       const event = await lastEvent(client);
-      const summary = await followPlan(client, order);
+      const summary = await followPlan(client, order, selection);
       return { ...summary.response, preview: summary.preview(event) };
     });
   }
 
-  private async carryOut(order: Order): Promise<WithdrawResponse> {
+  private async carryOut(
+    order: Order,
+    select: (client: pg.ClientBase, locks: Locks) => Selection | Promise<Selection>,
+  ): Promise<WithdrawResponse> {
     const { caller, kind, reason, preview } = order;
     // Drawn once, and only if there is something to take back, so that the ids have no gaps.
     let id = 0;
     const { response, event } = await this.writers.transaction(async (client, locks) => {
       const heirs: number[] = [];
-      const summary = await followPlan(client, order, {
+      const summary = await followPlan(client, order, await select(client, locks), {
         locks,
         async apply(plans) {
           id ||= await nextWithdrawalId(client);
@@ -131,7 +137,8 @@ export class WithdrawalsService {
 /** Without `forReal`, it only sums up. */
 async function followPlan(
   client: pg.ClientBase,
-  { caller, kind, selection, signal }: Order,
+  { caller, kind, signal }: Order,
+  selection: Selection,
   forReal?: { locks: Locks; apply(plans: FunctionPlan[]): Promise<void> },
 ): Promise<Summary> {
   const summary = new Summary();

@@ -17,5 +17,5 @@ export async function undo(request: Decoded<typeof packets.deletion.fields>, { s
 
   const all: Buffer[] = [];
   for (const batch of hashes.batches(10_000)) await nextTurn(all.push(...batch));
-  return { functions: await services.withdrawals.undoLast(caller, all) };
+  return { functions: await services.withdrawals.undoServed(caller, all) };
 }
