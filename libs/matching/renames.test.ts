@@ -78,6 +78,17 @@ test.each([
     'z',
     'x>z x>z',
   ],
+  [
+    'nor does that of a twin, by its score',
+    [
+      ...twins,
+      said('z', 'overrode', { previousName: 'y', score: 100 }),
+      twins[1],
+      said('x', 'won', { calls: 'a' }),
+    ],
+    'x',
+    'x y>z y>z x',
+  ],
   ['a loser without evidence is dropped', [...twins, said('z', 'lost')], 'x', 'x y'],
   ['generated names are no names', [said('sub_401000', 'won'), said('x', 'won', { calls: 'a' })], 'x', 'x'],
   ['a withdrawal brings a loser back', [said('x', 'lost'), said('y', 'won', { score: 1 })], 'x', 'x'],

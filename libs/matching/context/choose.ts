@@ -1,0 +1,92 @@
+// Chooses, for each position of a pull, among the functions that are known under its hash.
+import { type Claim, claimsOf, Contest, settle } from './claims.js';
+import { findFits, type Fit, type Fits } from './fits.js';
+import { functionsOf, type KnownFunction } from './functions.js';
+import { joinOpinions } from './opinions.js';
+import { type Place, placesOf } from './places.js';
+import { Positions, type Pull } from './pull.js';
+import type { Known, Sighting } from './sighting.js';
+
+/** By position: the sighting whose record to give, or undefined for "not found". Other positions get the served record. */
+export type Choices<S> = Map<number, S | undefined>;
+
+/** In a program's order nearly all hashes lie among their neighbours, and in any other nearly none. */
+const ORDERED_SHARE = 0.25;
+
+/** `known` is by index, and has the hashes that `doubtfulHashes` gave. */
+export function chooseByContext<S extends Sighting>(
+  pull: Pull,
+  known: ReadonlyMap<number, Known<S>>,
+): Choices<S> {
+  const choices: Choices<S> = new Map();
+  if (known.size === 0 || pull.sizes.length < 2) return choices;
+  const positions = new Positions(pull);
+  const functions = new Map([...known].map(([hash, each]) => [hash, functionsOf(each)]));
+  const sightings = new Map([...functions].map(([hash, list]) => [hash, list.flatMap(everySighting)]));
+  const places = placesOf(sightings, pull, positions);
+  const fits = findFits([...new Set(places.values())], positions);
+  const fitsOf = (list: S[]) => list.flatMap((sighting) => [...fits.get(places.get(sighting)!)!.values()]);
+  const order = judgeOrder(fits);
+
+  const isAnsweredAlike = ({ unplaced, hasCopies, firstHand }: KnownFunction<S>) =>
+    unplaced ||
+    order !== 'by address' ||
+    (hasCopies && firstHand.some((each) => places.get(each)!.file.isDense));
+
+  for (const [hash, list] of functions) {
+    const [only] = list;
+    if (!only || (list.length === 1 && (positions.count(hash) === 1 || isAnsweredAlike(only)))) continue;
+    const winners = new Map(
+      (order === 'other' ? [] : decide(list, fitsOf)).map(({ fit, claimant }) => [
+        fit.position,
+        claimant.record,
+      ]),
+    );
+    // Context can say nothing for or against a record without an address.
+    const otherwise = list.some(({ record, unplaced }) => unplaced && record === 'served')
+      ? 'served'
+      : undefined;
+    for (const position of positions.of(hash)) {
+      const record = winners.get(position) ?? otherwise;
+      if (record !== 'served') choices.set(position, record);
+    }
+  }
+  return choices;
+}
+
+function everySighting<S extends Sighting>({ firstHand, repeats }: KnownFunction<S>): S[] {
+  return [...firstHand, ...repeats];
+}
+
+/** Whether the hashes lie among their neighbours, as far as the pull has these. */
+function judgeOrder(fits: Fits): 'by address' | 'other' | 'unknown' {
+  const [telling, agreeing] = [new Set<number>(), new Set<number>()];
+  const hasNeighbours = ({ hash, before, after }: Place) =>
+    [...before, ...after].filter((step) => step.hash !== hash).length >= 2;
+  for (const [place, byPosition] of fits) {
+    if (hasNeighbours(place)) telling.add(place.hash);
+    for (const fit of byPosition.values()) if (fit.agreeing >= 2) agreeing.add(place.hash);
+  }
+  if (telling.size === 0) return 'unknown';
+  return agreeing.size >= telling.size * ORDERED_SHARE ? 'by address' : 'other';
+}
+
+/**
+ * A repeat may be the server's own guess, pushed back. So first-hand sightings decide first, and repeats
+ * only fill in where those neither decide nor disagree.
+ */
+function decide<S extends Sighting>(
+  functions: KnownFunction<S>[],
+  fitsOf: (sightings: S[]) => Fit[],
+): Claim<KnownFunction<S>>[] {
+  const contestOf = (list: KnownFunction<S>[], sightingsOf: (f: KnownFunction<S>) => S[]) =>
+    new Contest(list.flatMap((f) => claimsOf(f, fitsOf(sightingsOf(f)), f.hasCopies)));
+  const apart = contestOf(functions, ({ firstHand }) => firstHand);
+  const joined = joinOpinions(functions, (f) => apart.favouriteOf(f));
+  const { winners, open } = settle(
+    joined.length < functions.length ? contestOf(joined, ({ firstHand }) => firstHand) : apart,
+  );
+  if (joined.every(({ repeats }) => repeats.length === 0)) return winners;
+  const later = settle(contestOf(joined, everySighting).without(winners)).winners;
+  return [...winners, ...later.filter((claim) => !open.disputes(claim))];
+}

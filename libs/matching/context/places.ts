@@ -1,0 +1,86 @@
+// Restates sightings in the terms of one pull.
+import type { Positions, Pull } from './pull.js';
+import { countNeighbours, type Side, SIDES, type Sighting, spotOf, STRIDE } from './sighting.js';
+
+/** `lc` gives each member of a static library its own 4 GiB, so such a distance says only "in a later member". */
+export const OTHER_MEMBER = 2 ** 31;
+/** Padding and functions that are too small to be pushed fill this many bytes. */
+export const SMALL_GAP = 64;
+const DENSE_SHARE = 0.6;
+
+/** An address of a file, with those of its neighbours whose hashes the pull has. Hashes are indexes. */
+export interface Place extends Record<Side, Step[]> {
+  hash: number;
+  file: Coverage;
+}
+
+export interface Step {
+  hash: number;
+  distance: number;
+  /** Set if the neighbour is among the sightings too. */
+  place: Place | undefined;
+}
+
+/** How often two functions that follow each other in a file's pushes have no other between them. */
+class Coverage {
+  private readonly byBytes = { pairs: 0, adjacent: 0 };
+  private readonly byOrder = { pairs: 0, adjacent: 0 };
+
+  /** Whether nearly all functions were pushed, as from symbols. An analyst names only some. */
+  get isDense(): boolean {
+    const mostly = ({ pairs, adjacent }: typeof this.byBytes) => pairs > 0 && adjacent >= pairs * DENSE_SHARE;
+    return mostly(this.byBytes) || mostly(this.byOrder);
+  }
+
+  count(lower: number | undefined, upper: number | undefined, distance: number, positions: Positions): void {
+    if (lower === undefined) return;
+    this.byBytes.pairs++;
+    if (distance >= OTHER_MEMBER || distance - positions.leastSize(lower) <= SMALL_GAP)
+      this.byBytes.adjacent++;
+    if (upper === undefined) return;
+    const isLowerUnique = positions.count(lower) === 1;
+    if (!isLowerUnique && positions.count(upper) > 1) return;
+    this.byOrder.pairs++;
+    const start = isLowerUnique ? positions.first(lower) : positions.first(upper) - 1;
+    if (positions.hashAt(start) === lower && positions.hashAt(start + 1) === upper) this.byOrder.adjacent++;
+  }
+}
+
+/** `sightings` are by the index of their hash. Those of one address share their place. */
+export function placesOf(
+  sightings: ReadonlyMap<number, readonly Sighting[]>,
+  pull: Pull,
+  positions: Positions,
+): Map<Sighting, Place> {
+  const places = new Map<Sighting, Place>();
+  const files = new Map<string, Coverage>();
+  const bySpot = new Map<string, { place: Place; sighting: Sighting }>();
+  for (const [hash, list] of sightings) {
+    for (const sighting of list) {
+      const file = files.get(sighting.inputMd5) ?? new Coverage();
+      files.set(sighting.inputMd5, file);
+      const spot = `${hash} ${spotOf(sighting)}`;
+      const seen = bySpot.get(spot);
+      const place = seen?.place ?? { hash, file, before: [], after: [] };
+      if (!seen || countNeighbours(sighting) > countNeighbours(seen.sighting))
+        bySpot.set(spot, { place, sighting });
+      places.set(sighting, place);
+    }
+  }
+  for (const { place, sighting } of bySpot.values()) {
+    for (const side of SIDES) {
+      let last: { hash: number | undefined; distance: number } = { hash: place.hash, distance: 0 };
+      for (const { hash: text, distance } of sighting[side]) {
+        if (distance <= last.distance) continue;
+        const hash = pull.indexOf(text);
+        const [lower, upper] = side === 'after' ? [last.hash, hash] : [hash, last.hash];
+        place.file.count(lower, upper, distance - last.distance, positions);
+        last = { hash, distance };
+        if (hash === undefined) continue;
+        const spot = sightings.has(hash) ? `${hash} ${spotOf(sighting, STRIDE[side] * distance)}` : '';
+        place[side].push({ hash, distance, place: bySpot.get(spot)?.place });
+      }
+    }
+  }
+  return places;
+}

@@ -1,0 +1,54 @@
+import type { Submission } from '../renames.js';
+
+/** One standing change: somebody said that the function at an address of a file has this record. */
+export interface Sighting extends Pick<
+  Submission,
+  'name' | 'evidence' | 'inputMd5' | 'address' | 'score' | 'standing'
+> {
+  user: string;
+  pushId: number;
+  /** The pushed functions of that file at lower addresses, nearest first. */
+  before: readonly Neighbour[];
+  /** Those at higher addresses, nearest first. */
+  after: readonly Neighbour[];
+}
+
+export interface Neighbour {
+  /** In any encoding that `Pull.indexOf` reads. */
+  hash: string;
+  /** In bytes, from the start of one function to the start of the other. */
+  distance: number;
+}
+
+/** What the server knows of one hash. */
+export interface Known<S extends Sighting> {
+  servedName: string;
+  /** Whether the served record is a union of several. */
+  merged: boolean;
+  /** Oldest first. */
+  sightings: readonly S[];
+}
+
+export const SIDES = ['before', 'after'] as const;
+export type Side = (typeof SIDES)[number];
+export const STRIDE = { before: -1, after: 1 };
+
+/** How many neighbours a sighting needs on each side. */
+export const NEIGHBOURS = 4;
+
+/** IDA's "no address". */
+const BAD_ADDRESS = 2n ** 64n - 1n;
+
+/** Imports from Lumen have the address 0. */
+export function hasAddress({ address }: Sighting): boolean {
+  return address !== 0n && address !== BAD_ADDRESS;
+}
+
+/** Names an address of a file. */
+export function spotOf({ inputMd5, address }: Sighting, offset = 0): string {
+  return `${inputMd5} ${address + BigInt(offset)}`;
+}
+
+export function countNeighbours({ before, after }: Sighting): number {
+  return before.length + after.length;
+}
