@@ -281,6 +281,7 @@ describe('a function that awaits a rescore', () => {
         changeId: first + 1,
         revision: first + 1,
         merged: false,
+        severalNames: true,
       };
       await writeServed(client, [{ hash, to: { ...changes[1], ...row } }]);
       await recorder.add(changes);

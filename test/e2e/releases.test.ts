@@ -16,11 +16,13 @@ const releases = join(checkout, 'test/fixtures/releases');
 describe.each(readdirSync(releases).filter((name) => /^\d/.test(name)))('release %s', (release) => {
   const file = (name: string) => join(releases, release, name);
   const expected = JSON.parse(readFileSync(file('expected.json'), 'utf8'));
-  const records = readFileSync(file('export.jsonl'), 'utf8')
+  const lines = readFileSync(file('export.jsonl'), 'utf8')
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line))
     .filter(({ type }) => type === 'function');
+  // A hash that a pull has twice stands for two functions.
+  const records = [...new Map(lines.map((line) => [line.hash, line])).values()];
 
   async function expectRecords(server: TestServer, login: { user: string; password: string }) {
     const ida = await luminaAs(server, login);
@@ -32,7 +34,9 @@ describe.each(readdirSync(releases).filter((name) => /^\d/.test(name)))('release
         metadata: Buffer.from(metadata, 'hex'),
       })),
     );
-    const [face, crypt, leak] = await ida.pull(['face', 'crypt', 'leak'].map(md5));
+    // One of the files has `crypt` at two addresses, so among other hashes their order would decide.
+    const [crypt] = await ida.pull([md5('crypt')]);
+    const [face, leak] = await ida.pull(['face', 'leak'].map(md5));
     expect([`${face?.record.name.toString()}`, `${crypt?.record.name.toString()}`, leak]).toEqual([
       'face',
       'decrypt',
@@ -76,9 +80,7 @@ describe.each(readdirSync(releases).filter((name) => /^\d/.test(name)))('release
     onTestFinished(async () => {
       await server.stop();
     });
-    expect(await lcFor(server).ok('import', file('export.jsonl'))).toContain(
-      `Read ${records.length} records`,
-    );
+    expect(await lcFor(server).ok('import', file('export.jsonl'))).toContain(`Read ${lines.length} records`);
     await expectRecords(server, { user: 'admin', password: server.adminPassword });
   });
 
@@ -118,9 +120,7 @@ describe.each(readdirSync(releases).filter((name) => /^\d/.test(name)))('release
     });
 
     test('knows what it has imported', async () => {
-      expect(await as('ed').ok('import', file('export.jsonl'))).toContain(
-        `${records.length} imported before`,
-      );
+      expect(await as('ed').ok('import', file('export.jsonl'))).toContain(`${lines.length} imported before`);
     });
   });
 });

@@ -1,9 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { SEEDED } from '../../../test/support/arbitraries.js';
-import { chooseByContext } from './choose.js';
 import { doubtfulHashes } from './pull.js';
-import { newServer } from './server.testing.js';
+import { choose, newServer } from './server.testing.js';
 
 function serverWith(pushes) {
   const server = newServer();
@@ -232,16 +231,15 @@ test('a twin gets its own record where the served one is a union', () => {
     before: [],
     after: [{ hash: neighbour, distance: 64 }],
   });
-  const sightings = [sighting('x', 0x1000n, '1'), sighting('y', 0x2000n, '2')];
+  const sightings = [sighting('x', 0x1000n, 1), sighting('y', 0x2000n, 2)];
   const pull = {
     order: Uint32Array.of(0, 2, 1),
     sizes: [64, 64, 64],
     severalNames: [1, 0, 0],
-    indexOf: Number,
   };
-  const choose = (merged) => chooseByContext(pull, new Map([[0, { servedName: 'y', merged, sightings }]]));
-  expect([...choose(false)]).toEqual([]);
-  expect([...choose(true)]).toEqual([[0, sightings[1]]]);
+  const chosen = (merged) => choose(pull, new Map([[0, { servedName: 'y', merged, sightings }]]));
+  expect([...chosen(false)]).toEqual([]);
+  expect([...chosen(true)]).toEqual([[0, sightings[1]]]);
 });
 
 describe('for any library', () => {

@@ -6,6 +6,7 @@ import { joinOpinions } from './opinions.js';
 import { type Place, placesOf } from './places.js';
 import { Positions, type Pull } from './pull.js';
 import type { Known, Sighting } from './sighting.js';
+import type { Steps } from './steps.js';
 
 /** By position: the sighting whose record to give, or undefined for "not found". Other positions get the served record. */
 export type Choices<S> = Map<number, S | undefined>;
@@ -14,17 +15,21 @@ export type Choices<S> = Map<number, S | undefined>;
 const ORDERED_SHARE = 0.25;
 
 /** `known` is by index, and has the hashes that `doubtfulHashes` gave. */
-export function chooseByContext<S extends Sighting>(
+export function* chooseByContext<S extends Sighting>(
   pull: Pull,
   known: ReadonlyMap<number, Known<S>>,
-): Choices<S> {
+): Steps<Choices<S>> {
   const choices: Choices<S> = new Map();
   if (known.size === 0 || pull.sizes.length < 2) return choices;
   const positions = new Positions(pull);
-  const functions = new Map([...known].map(([hash, each]) => [hash, functionsOf(each)]));
+  const functions = new Map<number, KnownFunction<S>[]>();
+  for (const [hash, each] of known) {
+    functions.set(hash, functionsOf(each));
+    yield;
+  }
   const sightings = new Map([...functions].map(([hash, list]) => [hash, list.flatMap(everySighting)]));
-  const places = placesOf(sightings, pull, positions);
-  const fits = findFits([...new Set(places.values())], positions);
+  const places = yield* placesOf(sightings, positions);
+  const fits = yield* findFits([...new Set(places.values())], positions);
   const fitsOf = (list: S[]) => list.flatMap((sighting) => [...fits.get(places.get(sighting)!)!.values()]);
   const order = judgeOrder(fits);
 
@@ -50,6 +55,7 @@ export function chooseByContext<S extends Sighting>(
       const record = winners.get(position) ?? otherwise;
       if (record !== 'served') choices.set(position, record);
     }
+    yield;
   }
   return choices;
 }

@@ -3,6 +3,7 @@ import { FARTHEST, findNeighbours } from './neighbours.js';
 import type { Place } from './places.js';
 import type { Positions } from './pull.js';
 import { type Side, SIDES, STRIDE } from './sighting.js';
+import type { Steps } from './steps.js';
 
 /** A hash that a pull has more often than this suggests no positions; they are reached from its neighbours. */
 const RARE = 8;
@@ -20,7 +21,7 @@ export interface Fit extends Record<Side, number> {
 /** By place and position. A position that nothing suggests has no fit. */
 export type Fits = Map<Place, Map<number, Fit>>;
 
-export function findFits(places: readonly Place[], positions: Positions): Fits {
+export function* findFits(places: readonly Place[], positions: Positions): Steps<Fits> {
   const fits: Fits = new Map(places.map((place) => [place, new Map<number, Fit>()]));
   const all: Fit[] = [];
   const incomplete = new Set<number>();
@@ -32,18 +33,21 @@ export function findFits(places: readonly Place[], positions: Positions): Fits {
     byPosition.set(position, fit);
     all.push(fit);
   };
-  for (const place of places)
+  for (const place of places) {
     for (const position of suggestedPositions(place, positions)) add(place, position);
+    yield;
+  }
   // The list grows meanwhile, which follows a run of twins from its end.
   for (const { place, position } of all) {
     for (const side of SIDES) {
       const [nearest] = findNeighbours(place, position, side, positions);
       if (nearest?.step.place) add(nearest.step.place, nearest.position);
     }
+    yield;
   }
   all.sort((a, b) => a.position - b.position);
-  for (const fit of all) weigh(fit, 'before', fits, positions);
-  for (const fit of all.reverse()) weigh(fit, 'after', fits, positions);
+  for (const fit of all) yield weigh(fit, 'before', fits, positions);
+  for (const fit of all.reverse()) yield weigh(fit, 'after', fits, positions);
   // The best of some fits need not be the best of all.
   for (const [place, byPosition] of fits) if (incomplete.has(place.hash)) byPosition.clear();
   return fits;

@@ -1,6 +1,7 @@
 // Restates sightings in the terms of one pull.
-import type { Positions, Pull } from './pull.js';
+import type { Positions } from './pull.js';
 import { countNeighbours, type Side, SIDES, type Sighting, spotOf, STRIDE } from './sighting.js';
+import type { Steps } from './steps.js';
 
 /** `lc` gives each member of a static library its own 4 GiB, so such a distance says only "in a later member". */
 export const OTHER_MEMBER = 2 ** 31;
@@ -47,11 +48,10 @@ class Coverage {
 }
 
 /** `sightings` are by the index of their hash. Those of one address share their place. */
-export function placesOf(
+export function* placesOf(
   sightings: ReadonlyMap<number, readonly Sighting[]>,
-  pull: Pull,
   positions: Positions,
-): Map<Sighting, Place> {
+): Steps<Map<Sighting, Place>> {
   const places = new Map<Sighting, Place>();
   const files = new Map<string, Coverage>();
   const bySpot = new Map<string, { place: Place; sighting: Sighting }>();
@@ -66,13 +66,14 @@ export function placesOf(
         bySpot.set(spot, { place, sighting });
       places.set(sighting, place);
     }
+    yield;
   }
   for (const { place, sighting } of bySpot.values()) {
     for (const side of SIDES) {
       let last: { hash: number | undefined; distance: number } = { hash: place.hash, distance: 0 };
-      for (const { hash: text, distance } of sighting[side]) {
+      for (const { hash: number, distance } of sighting[side]) {
         if (distance <= last.distance) continue;
-        const hash = pull.indexOf(text);
+        const hash = positions.has(number) ? number : undefined;
         const [lower, upper] = side === 'after' ? [last.hash, hash] : [hash, last.hash];
         place.file.count(lower, upper, distance - last.distance, positions);
         last = { hash, distance };
@@ -81,6 +82,7 @@ export function placesOf(
         place[side].push({ hash, distance, place: bySpot.get(spot)?.place });
       }
     }
+    yield;
   }
   return places;
 }

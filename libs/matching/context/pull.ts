@@ -6,12 +6,10 @@ export interface Pull {
   sizes: ArrayLike<number>;
   /** By index: not 0 if the hash's standing records have more than one name. */
   severalNames: ArrayLike<number>;
-  /** The index of a neighbour's hash, or undefined if the pull does not have it. */
-  indexOf: (hash: string) => number | undefined;
 }
 
 /** The indexes of the hashes whose answers depend on context. Every other hash gets its served record. */
-export function doubtfulHashes({ order, sizes, severalNames }: Omit<Pull, 'indexOf'>): number[] {
+export function doubtfulHashes({ order, sizes, severalNames }: Pull): number[] {
   if (sizes.length < 2) return [];
   const asked = new Uint32Array(sizes.length);
   for (const index of order) asked[index]!++;
@@ -57,6 +55,10 @@ export class Positions {
   /** Undefined beyond the ends of the pull. */
   hashAt(position: number): number | undefined {
     return this.pull.order[position];
+  }
+
+  has(index: number): boolean {
+    return index < this.pull.sizes.length;
   }
 
   isKnown(index: number): boolean {

@@ -5,6 +5,11 @@ import { NEIGHBOURS } from './sighting.js';
 
 const SIZE = 64;
 
+export function choose(pull, known) {
+  const steps = chooseByContext(pull, known);
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}
+
 /**
  * A file is a text with a word for each function: `hash:name` if it is pushed, `hash` if that is its name
  * too, and `.` if it is left out.
@@ -57,13 +62,22 @@ export function newServer() {
       severalNames: held.map((each) =>
         Number(each?.sightings.some(({ name }) => name !== each.served.name) ?? 0),
       ),
-      indexOf: (hash) => indexes.get(hash),
     };
+    const numbered = (neighbours) =>
+      neighbours.map(({ hash, distance }) => {
+        if (!indexes.has(hash)) indexes.set(hash, indexes.size);
+        return { hash: indexes.get(hash), distance };
+      });
     const known = doubtfulHashes(request).map((index) => {
-      const { served, sightings } = held[index];
+      const { served } = held[index];
+      const sightings = held[index].sightings.map((each) => ({
+        ...each,
+        before: numbered(each.before),
+        after: numbered(each.after),
+      }));
       return [index, { servedName: served.name, merged: false, sightings }];
     });
-    const choices = chooseByContext(request, new Map(known));
+    const choices = choose(request, new Map(known));
     return asked
       .map(
         (hash, position) =>

@@ -14,8 +14,8 @@ export interface Sighting extends Pick<
 }
 
 export interface Neighbour {
-  /** In any encoding that `Pull.indexOf` reads. */
-  hash: string;
+  /** Its index in the pull. Hashes that the pull does not have are numbered on from its last index. */
+  hash: number;
   /** In bytes, from the start of one function to the start of the other. */
   distance: number;
 }
@@ -40,7 +40,7 @@ export const NEIGHBOURS = 4;
 const BAD_ADDRESS = 2n ** 64n - 1n;
 
 /** Imports from Lumen have the address 0. */
-export function hasAddress({ address }: Sighting): boolean {
+export function hasAddress({ address }: { address: bigint }): boolean {
   return address !== 0n && address !== BAD_ADDRESS;
 }
 

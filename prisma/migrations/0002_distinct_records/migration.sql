@@ -16,6 +16,11 @@ ALTER TABLE changes
   ALTER name DROP NOT NULL,
   ALTER metadata DROP NOT NULL;
 
+ALTER TABLE functions ADD several_names boolean NOT NULL DEFAULT false;
+UPDATE functions SET several_names = true WHERE hash IN (
+  SELECT hash FROM changes c JOIN functions f USING (hash) JOIN pushes p ON p.id = c.push_id
+  WHERE c.name <> f.name AND c.withdrawal_id IS NULL AND p.kind <> 'rescore');
+
 CREATE FUNCTION content_digest(size bigint, name bytea, metadata bytea, loose_key bytea, refs bytea)
 RETURNS bytea LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN sha256(

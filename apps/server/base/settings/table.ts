@@ -172,6 +172,11 @@ export const table = {
     help: 'let other machines connect without TLS, passwords and all',
     schema: z.stringbool('must be true or false').default(false),
   },
+  luminaAnswers: {
+    value: 'way',
+    help: "context picks among a hash's functions by the order of IDA's pull; hash gives one record for each hash",
+    schema: oneOf('context', 'hash').default('context'),
+  },
   luminaMaxHello: {
     value: 'KiB',
     help: 'the largest Lumina packet before login',

@@ -12,12 +12,14 @@ import type { Caller } from '../../base/access/caller.js';
 import type { Permission } from '../../base/access/permissions.js';
 import { Refusal } from '../../base/refusal.js';
 import { HistoryService } from '../../features/history/history.service.js';
+import type { ContextPullService } from '../../features/pull/context/context-pull.service.js';
 import type { PopularService } from '../../features/pull/popular.service.js';
 import type { PullService } from '../../features/pull/pull.service.js';
 import type { PushService } from '../../features/push/push.service.js';
 import type { WithdrawalsService } from '../../features/withdrawals/withdrawals.service.js';
 
 export interface Services {
+  contextPull: ContextPullService;
   histories: HistoryService;
   popular: PopularService;
   pull: PullService;
@@ -39,6 +41,8 @@ export interface Context {
   caller: Caller;
   peer: Peer;
   maxFunctions: number;
+  /** Whether a pull is answered from its order, or with one record for each hash. */
+  byContext: boolean;
   /** Is told of each part of a reply, and refuses one that grows too large. */
   grow: (bytes: number) => void;
   /** Refuses a reply that is known to need at least so many bytes, if they are too many. */

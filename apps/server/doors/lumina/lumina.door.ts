@@ -7,6 +7,7 @@ import { Metrics } from '../../base/metrics.js';
 import { Refusal } from '../../base/refusal.js';
 import { Settings } from '../../base/settings/settings.js';
 import { HistoryService } from '../../features/history/history.service.js';
+import { ContextPullService } from '../../features/pull/context/context-pull.service.js';
 import { PopularService } from '../../features/pull/popular.service.js';
 import { PullService } from '../../features/pull/pull.service.js';
 import { PushService } from '../../features/push/push.service.js';
@@ -39,13 +40,14 @@ export class LuminaDoor implements Door, OnModuleInit {
     doors: Doors,
     tls: Tls,
     authenticator: Authenticator,
+    contextPull: ContextPullService,
     histories: HistoryService,
     popular: PopularService,
     pull: PullService,
     push: PushService,
     withdrawals: WithdrawalsService,
   ) {
-    const services = { histories, popular, pull, push, withdrawals };
+    const services = { contextPull, histories, popular, pull, push, withdrawals };
     const budget = { limit: settings.luminaMemory * 2 ** 20, used: 0 };
     this.#shared = { settings, log, metrics, doors, tls, authenticator, services, budget };
   }

@@ -124,7 +124,15 @@ export class Session {
       foresee((replyBytes += bytes));
       this.connection.memory.take(bytes);
     };
-    return { services, caller, peer: this.peer, maxFunctions: settings.luminaMaxFunctions, grow, foresee };
+    return {
+      services,
+      caller,
+      peer: this.peer,
+      maxFunctions: settings.luminaMaxFunctions,
+      byContext: settings.luminaAnswers === 'context',
+      grow,
+      foresee,
+    };
   }
 
   #checkPacketSize(what: string, bytes: number): void {

@@ -46,7 +46,7 @@ export class CandidatesService {
       const list = HashList.of(hashes);
       const answers = await this.pulls.pull(list);
       const known = list.having(answers);
-      const sightings = await readSightings(pool, known.buffers(), 1);
+      const sightings = await readSightings(pool, known.buffers(), { first: 1, newest: 1 });
       if (count) this.pulls.count(known);
       const chosen = answers
         .filter((answer) => answer !== null)

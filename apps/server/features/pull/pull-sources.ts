@@ -1,5 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
+import type pg from 'pg';
+import { Refusal } from '../../base/refusal.js';
+import { readChainHead } from '../../store/functions/event-feed.repository.js';
 import { EventFeed } from '../../store/functions/event-feed.js';
 import type { HashList } from '../../store/hashes/hash-list.js';
 import { READER_CONNECTIONS, Readers } from '../../store/functions/readers.js';
@@ -27,26 +30,37 @@ export class PullSources {
   }
 
   async read(hashes: HashList, mostBytes: number): Promise<PullReading> {
-    const reading = this.readers.replicas.length > 0 ? await this.readReplica(hashes, mostBytes) : undefined;
+    const { server, tally } = this.counter;
+    const [{ latest, repairs }, writtenBatch] = [this.feed, tally.mark().firstBatch - 1];
+    const reading = await this.onReplica(async (pool) => {
+      const read = await readPulled(pool, 'replica', hashes, server, mostBytes);
+      const caughtUp = read.lastEvent >= latest && read.repairs >= repairs;
+      return caughtUp && read.lastBatch >= writtenBatch ? read : undefined;
+    });
     return (
-      reading ??
-      this.primaryQueue(readPulled, this.readers.primary, 'primary', hashes, this.counter.server, mostBytes)
+      reading ?? this.primaryQueue(readPulled, this.readers.primary, 'primary', hashes, server, mostBytes)
     );
   }
 
-  private async readReplica(hashes: HashList, mostBytes: number): Promise<PullReading | undefined> {
-    const turn = (this.turn = (this.turn + 1) % this.readers.replicas.length);
+  /** `read` may run several statements, one at a time. */
+  async readHistory<Result extends object>(read: (pool: pg.Pool) => Promise<Result>): Promise<Result> {
+    const event = this.feed.latest;
+    const result = await this.onReplica(async (pool) =>
+      (await readChainHead(pool)).head >= event ? read(pool) : undefined,
+    );
+    return result ?? this.primaryQueue(read, this.readers.primary);
+  }
+
+  /** Gives nothing if the replica whose turn it is cannot be read. */
+  private async onReplica<Result>(read: (pool: pg.Pool) => Promise<Result>): Promise<Result | undefined> {
+    const turn = (this.turn = (this.turn + 1) % Math.max(this.readers.replicas.length, 1));
     const [pool, queue] = [this.readers.replicas[turn], this.replicaQueues[turn]];
     const resting = () => performance.now() < (this.restingUntil[turn] ?? 0);
     if (!pool || !queue || resting()) return undefined;
-    const [{ latest, repairs }, writtenBatch] = [this.feed, this.counter.tally.mark().firstBatch - 1];
     try {
-      const reading = await queue(() =>
-        resting() ? undefined : readPulled(pool, 'replica', hashes, this.counter.server, mostBytes),
-      );
-      const caughtUp = reading && reading.lastEvent >= latest && reading.repairs >= repairs;
-      return caughtUp && reading.lastBatch >= writtenBatch ? reading : undefined;
+      return await queue(() => (resting() ? undefined : read(pool)));
     } catch (error) {
+      if (error instanceof Refusal) throw error;
       this.restingUntil[turn] = performance.now() + REPLICA_REST_MS;
       this.log.warn({ replica: turn + 1, cause: String(error) }, 'cannot read a replica; using the primary');
       return undefined;

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { FunctionsModule } from '../../store/functions/functions.module.js';
+import { ContextPullService } from './context/context-pull.service.js';
 import { PastPullService } from './past-pull.service.js';
 import { PopularService } from './popular.service.js';
 import { PullCounter } from './pull-counter.js';
@@ -8,7 +9,7 @@ import { PullService } from './pull.service.js';
 
 @Module({
   imports: [FunctionsModule],
-  providers: [PastPullService, PopularService, PullCounter, PullService, PullSources],
-  exports: [PastPullService, PopularService, PullService],
+  providers: [ContextPullService, PastPullService, PopularService, PullCounter, PullService, PullSources],
+  exports: [ContextPullService, PastPullService, PopularService, PullService],
 })
 export class PullModule {}

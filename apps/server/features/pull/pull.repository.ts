@@ -31,7 +31,8 @@ export interface PullReading {
   lastBatch: number;
 }
 
-const SOURCE = `(SELECT ${packSmallRows('name, size, metadata, score', SERVED_BYTES, '$3')} AS records,
+// The two flags share a column, since each column adds to every row's cost.
+const SOURCE = `(SELECT ${packSmallRows('name, size, metadata, score, merged::int * 2 + several_names::int', SERVED_BYTES, '$3')} AS records,
   array_agg(asked.hash) AS known FROM ${ASKED_FUNCTIONS}) found`;
 // One scan for all the counts takes half as long as a probe for each.
 const COLUMNS = `records, (SELECT ${packRows('hash, pulls')} FROM pull_counts WHERE hash = ANY(known)) AS counts,
@@ -53,6 +54,8 @@ interface Row {
 export class PulledRow implements Pulled {
   readonly score: number;
   readonly bytes: number;
+  readonly size: number;
+  private readonly flags: number;
   private readonly packed: Buffer;
   private readonly at: number;
 
@@ -62,9 +65,20 @@ export class PulledRow implements Pulled {
   ) {
     this.packed = row.buffer;
     this.at = row.at;
-    row.skipFields(3);
+    row.skipFields(1);
+    this.size = row.int8();
+    row.skipFields(1);
     this.score = row.int4();
     this.bytes = row.at - this.at;
+    this.flags = row.int4();
+  }
+
+  get merged(): boolean {
+    return (this.flags & 2) !== 0;
+  }
+
+  get severalNames(): boolean {
+    return (this.flags & 1) !== 0;
   }
 
   get record(): FunctionRecord {

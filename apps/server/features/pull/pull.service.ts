@@ -24,7 +24,13 @@ const PARTS_AT_ONCE = 3;
 const OBJECT_BYTES = 100;
 
 /** Null for a hash that is not known. */
-export type Answers = (Pulled | null)[];
+export type Answers<Answer = Pulled> = (Answer | null)[];
+
+/** Some of a pull's hashes, and an answer for each. */
+export interface Answered<Answer = Pulled> {
+  hashes: HashList;
+  answers: Answers<Answer>;
+}
 
 @Injectable()
 export class PullService {
@@ -53,7 +59,7 @@ export class PullService {
     });
     if (unread.length > 0) await this.readAll(hashes, unread, answers);
     // Records from the cache, and those asked for twice, were not read.
-    checkAnswers(answers);
+    checkPackedBytes(bytesOfAnswers(answers));
     return answers;
   }
 
@@ -119,11 +125,10 @@ export class PullService {
   }
 }
 
-/** Refuses answers that are too large to hold for one request. */
-function checkAnswers(answers: Answers): void {
+export function bytesOfAnswers(answers: Answers): number {
   let bytes = 0;
   for (const each of answers) if (each) bytes += each.bytes;
-  checkPackedBytes(bytes);
+  return bytes;
 }
 
 /** Refuses a client's hashes, if they are too many for a request or one has the wrong length. */

@@ -12,6 +12,7 @@ export type Written = Transition & { to: Served };
 /** One hash of the batch, as far as it has been decided. */
 export interface Progress extends Decided {
   served: Contender;
+  severalNames: boolean;
   /** The change of this batch that last altered what is served. */
   winner: Change | undefined;
   /** Its changes in this batch. */
@@ -44,7 +45,7 @@ export class BatchDecisions {
   transitions(): Written[] {
     return this.functions
       .filter(({ exclusive }) => exclusive)
-      .map(({ hash, held, served, winner, changes }) => ({
+      .map(({ hash, held, served, severalNames, winner, changes }) => ({
         hash,
         from: held,
         to: {
@@ -55,6 +56,7 @@ export class BatchDecisions {
           scoreVersion: held?.scoreVersion ?? SCORE_VERSION,
           changeId: winner?.id ?? held?.changeId ?? 0,
           merged: winner ? winner.outcome === 'merged' : held?.merged === true,
+          severalNames,
           revision: changes.findLast(isOriginal)?.id ?? 0,
         },
       }));
@@ -80,16 +82,20 @@ export class BatchDecisions {
     const { outcome, served } = decide(rival, offer, mode, { rules, corrections });
     if (served === rival && again) return 'repeated';
 
-    const original = served === rival && !said ? this.originalFor(each, earlier) : undefined;
+    const hadSeveralNames = (earlier ?? held)?.severalNames ?? false;
+    const severalNames = hadSeveralNames || (rival !== undefined && !rival.record.name.equals(record.name));
+    const leavesRow = served === rival && severalNames === hadSeveralNames;
+    const original = leavesRow && !said ? this.originalFor(each, earlier) : undefined;
     const change = { id: 0, hash, address, record, looseKey, refs, score: offer.score, outcome, original };
     this.changes.push(change);
     // A first word that loses or confirms bears on no other push's decision, unless it ends a run of forced duplicates.
-    const exclusive = !original && (served !== rival || said !== undefined || this.forced || each.forced);
+    const exclusive = !original && (!leavesRow || said !== undefined || this.forced || each.forced);
     const winner = served === rival ? earlier?.winner : change;
-    if (!earlier) this.progress.set(hash, { hash, held, served, winner, changes: [change], exclusive });
+    if (!earlier)
+      this.progress.set(hash, { hash, held, served, severalNames, winner, changes: [change], exclusive });
     else {
       earlier.changes.push(change);
-      Object.assign(earlier, { served, winner, exclusive: earlier.exclusive || exclusive });
+      Object.assign(earlier, { served, severalNames, winner, exclusive: earlier.exclusive || exclusive });
     }
     return outcome;
   }

@@ -6,7 +6,7 @@ import { exclusively, Locks } from '../../store/functions/locks.js';
 import type { Served } from '../../store/functions/served.js';
 import { PushRecorder } from '../../store/history/push-recorder.js';
 import { historyBatches } from '../../store/history/read-histories.js';
-import { type Replayed, servedNow } from '../../store/history/replay.js';
+import { type Due, servedNow } from '../../store/history/replay.js';
 import type { History } from '../../store/history/stored-change.js';
 import type { Change } from '../../store/pushes/change.js';
 import { NO_INPUT, type PushHeader } from '../../store/pushes/push.js';
@@ -39,7 +39,7 @@ async function rescore(client: pg.ClientBase, recorder: PushRecorder, histories:
     client,
     histories.map(({ hash }) => hash),
   );
-  const stale: { hash: Buffer; from: Served; due: Replayed; change?: Change }[] = [];
+  const stale: { hash: Buffer; from: Served; due: Due; change?: Change }[] = [];
   for (const [i, history] of histories.entries()) {
     const [{ hash }, from] = [history, served[i]];
     const due = from && from.scoreVersion < SCORE_VERSION && (await servedNow(history));

@@ -5,7 +5,7 @@ import { contentDigest, type Withdrawal } from '../../store/chain/digests.js';
 import { readServed } from '../../store/functions/functions.repository.js';
 import type { Served } from '../../store/functions/served.js';
 import { historyBatches } from '../../store/history/read-histories.js';
-import { replay, type Replayed, standing } from '../../store/history/replay.js';
+import { replay, type Due, standing } from '../../store/history/replay.js';
 import { type History, withRecords } from '../../store/history/stored-change.js';
 import { Timeline } from '../../store/history/timeline.js';
 import type { Selected } from './withdrawals.repository.js';
@@ -15,7 +15,7 @@ export interface FunctionPlan {
   /** The ids of the changes to mark, oldest first. */
   taken: number[];
   before: Served | undefined;
-  after: Replayed | undefined;
+  after: Due | undefined;
   /** The originals that hold what a purge erases. It leaves those of them, and of their duplicates, that it does not take. */
   copied: number[];
 }

@@ -7,14 +7,14 @@ import { readServed } from '../functions/functions.repository.js';
 import type { Served } from '../functions/served.js';
 import { HISTORY_BATCH } from '../history/hash-batches.js';
 import { historyBatches } from '../history/read-histories.js';
-import { type Replayed, servedNow, standing } from '../history/replay.js';
+import { type Due, servedNow, standing } from '../history/replay.js';
 import { type History, recordOf, sourceOf } from '../history/stored-change.js';
 import { Timeline } from '../history/timeline.js';
 
 export interface CheckedFunction {
   hash: Buffer;
   served: Served | undefined;
-  due: Replayed | undefined;
+  due: Due | undefined;
   /** Completes "function HASH ...". */
   fault: string | undefined;
 }
@@ -44,11 +44,14 @@ export async function* checkFunctions(
   }
 }
 
-async function faultOf(history: History, served: Served | undefined, due: Replayed | undefined) {
+async function faultOf(history: History, served: Served | undefined, due: Due | undefined) {
   if (!served) return due && `is not served, but change ${due.changeId} should be`;
   if (!due) return 'is served, but all of its changes are withdrawn';
   if (served.scoreVersion > SCORE_VERSION) {
     return `was scored by version ${served.scoreVersion}, and this server knows only ${SCORE_VERSION}`;
+  }
+  if (served.severalNames !== due.severalNames) {
+    return `is marked as having ${served.severalNames ? 'several names' : 'one name'}, unlike its history`;
   }
   const stale = served.scoreVersion < SCORE_VERSION;
   const difference = differenceOf(served, due) ?? (stale || served.score === due.score ? undefined : 'score');
@@ -56,7 +59,7 @@ async function faultOf(history: History, served: Served | undefined, due: Replay
   return `is served with another ${difference} than its history gives, which is that of change ${due.changeId}`;
 }
 
-function differenceOf(served: Served, due: Replayed): string | undefined {
+function differenceOf(served: Served, due: Due): string | undefined {
   if (!sameRecord(served.record, due.record)) return 'record';
   const same = served.changeId === due.changeId && served.merged === due.merged;
   return same && sameSource(served.source, due.source) ? undefined : 'source';

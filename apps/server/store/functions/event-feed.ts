@@ -47,7 +47,7 @@ export class EventFeed implements OnModuleInit, OnModuleDestroy {
 
   /** Tells of an event of this server's, before it is acknowledged. */
   committed(event: number, touched: readonly Buffer[] | 'all'): void {
-    if (touched.length > 0) this.caches.forget(touched);
+    this.caches.forget(touched);
     this.latest = Math.max(this.latest, event);
     if (event > this.position) this.ownEvents.add(event);
   }

@@ -3,7 +3,8 @@ import type { FunctionRecord } from '#metadata';
 import { HashCache } from '../hashes/hash-cache.js';
 import type { Served } from './served.js';
 
-export interface Pulled {
+/** The answer for one position of a pull. */
+export interface Given {
   readonly record: FunctionRecord;
   /** About the record's size. */
   readonly bytes: number;
@@ -12,7 +13,19 @@ export interface Pulled {
   pulls: number;
 }
 
+/** What is served for a hash. */
+export interface Pulled extends Given {
+  /** The function's, in bytes. */
+  readonly size: number;
+  readonly merged: boolean;
+  readonly severalNames: boolean;
+}
+
+/** By position in a pull: the record that context gives in place of the served one, or null for "not found". */
+export type Chosen = Map<number, Omit<Given, 'pulls'> | null>;
+
 const CACHE_BYTES = 48 << 20;
+const CONTEXT_CACHE_BYTES = 16 << 20;
 /** About what the objects of one cached record take. */
 const OBJECT_BYTES = 500;
 /** How long the caches are believed after the last look at the chain's events began. */
@@ -22,14 +35,19 @@ export function recordBytes({ name, metadata }: FunctionRecord): number {
   return name.length + metadata.length + OBJECT_BYTES;
 }
 
-/** What this server remembers of `functions`. The EventFeed keeps it true. */
+/** What this server remembers of `functions` and of history. The EventFeed keeps it true. */
 @Injectable()
 export class FunctionCaches {
   /** Answers to pulls; null for a hash that is not known. */
   readonly pulled = new HashCache<Pulled | null>(CACHE_BYTES);
   /** What this server's pushes left served, which lets a repeated push skip reading. */
   readonly pushed = new HashCache<Served>(CACHE_BYTES);
+  /** By the digest of a pull's hashes. Any push may alter these, even one of duplicates. */
+  readonly chosen = new HashCache<Chosen>(CONTEXT_CACHE_BYTES);
+  /** The standing addresses and hashes of some pushes, by the digest of their ids. */
+  readonly layouts = new HashCache<Buffer>(CONTEXT_CACHE_BYTES);
   private invalidations = 0;
+  private historyChanges = 0;
   private confirmedAt = -Infinity;
 
   get trusted(): boolean {
@@ -47,8 +65,19 @@ export class FunctionCaches {
     return () => seen === this.invalidations;
   }
 
+  /** Like `watch`, for what a push may alter without touching `functions`. */
+  watchHistory(): () => boolean {
+    const seen = this.historyChanges;
+    return () => seen === this.historyChanges;
+  }
+
+  /** History has changed, and with it these rows of `functions`. */
   forget(hashes: readonly Buffer[] | 'all'): void {
+    this.historyChanges++;
+    this.chosen.clear();
+    if (hashes.length === 0) return;
     this.invalidations++;
+    if (hashes === 'all') this.layouts.clear();
     for (const cache of [this.pulled, this.pushed]) {
       if (hashes === 'all') cache.clear();
       else for (const hash of hashes) cache.delete(hash);
@@ -56,7 +85,6 @@ export class FunctionCaches {
   }
 
   age(): void {
-    this.pulled.age();
-    this.pushed.age();
+    for (const cache of [this.pulled, this.pushed, this.chosen, this.layouts]) cache.age();
   }
 }

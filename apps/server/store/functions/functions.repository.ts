@@ -29,6 +29,7 @@ const COLUMNS: Column[] = [
   { name: 'score_version', type: 'int2', write: (field, { scoreVersion }) => field.int2(scoreVersion) },
   { name: 'change_id', type: 'int8', write: (field, { changeId }) => field.int8(changeId) },
   { name: 'merged', type: 'boolean', write: (field, { merged }) => field.boolean(merged) },
+  { name: 'several_names', type: 'boolean', write: (field, { severalNames }) => field.boolean(severalNames) },
   { name: 'revision', type: 'int8', write: (field, { revision }) => field.int8(revision) },
 ];
 const NAMES = COLUMNS.map(({ name }) => name);
@@ -84,6 +85,7 @@ async function readUpTo(client: Client, hashes: readonly Buffer[], mostBytes: nu
       scoreVersion: row.int2(),
       changeId: row.int8(),
       merged: row.boolean(),
+      severalNames: row.boolean(),
       revision: row.int8(),
     };
   });

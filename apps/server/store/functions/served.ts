@@ -5,6 +5,8 @@ export interface Served extends Contender {
   scoreVersion: number;
   changeId: number;
   merged: boolean;
+  /** Whether the hash's standing changes have more than one name. Only then may a pull's context pick another record. */
+  severalNames: boolean;
   revision: number;
 }
 

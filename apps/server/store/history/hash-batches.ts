@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import { byteaArray } from '../bulk/array-parameter.js';
+import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import { slices, weighedSlices } from '../bulk/slices.js';
 import { RECORD_BYTES_AT_ONCE } from './stored-change.js';
 
@@ -29,4 +30,24 @@ export async function* hashBatches(
       };
     }
   }
+}
+
+const WEIGHTS = `SELECT ${packRows('n, originals, bytes')} AS packed
+  FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n) CROSS JOIN LATERAL (
+    SELECT count(*) AS originals, coalesce(sum(bytes), 0) AS bytes
+    FROM (SELECT ${ORIGINAL_BYTES} AS bytes FROM changes WHERE hash = asked.hash ORDER BY id LIMIT $2) counted) weight`;
+
+/** For each hash, how many originals it has and how much memory they take. It stops counting at `most`. */
+export async function weighOriginals(pool: pg.Pool, hashes: readonly Buffer[], most: number) {
+  const weights = hashes.map(() => ({ originals: 0, bytes: 0 }));
+  const { rows } = await pool.query<{ packed: PackedRows }>({
+    name: 'weights',
+    text: WEIGHTS,
+    values: [byteaArray(hashes), most],
+  });
+  unpackRows(
+    rows[0]?.packed,
+    (row) => (weights[row.int8() - 1] = { originals: row.int8(), bytes: row.int8() }),
+  );
+  return weights;
 }

@@ -8,6 +8,11 @@ export interface Replayed extends Contender {
   merged: boolean;
 }
 
+/** All that a history says about its row of `functions`. */
+export interface Due extends Replayed {
+  severalNames: boolean;
+}
+
 export interface ReplayOptions {
   /** Is told of each change that alters the served record. */
   onChange?: (change: StoredChange, before: Replayed | undefined, after: Replayed) => void;
@@ -22,8 +27,9 @@ export async function replay(
   history: History,
   changes: readonly StoredChange[],
   { onChange, corrections = new Corrections(), recordedScores }: ReplayOptions = {},
-): Promise<Replayed | undefined> {
+): Promise<Due | undefined> {
   let held: Replayed | undefined;
+  let severalNames = false;
   for await (const some of withRecords(history, thatCount(changes))) {
     for (const [change, record] of some) {
       const { mode, rules } = change.push;
@@ -32,6 +38,7 @@ export async function replay(
         score: recordedScores ? change.score : score(record),
         source: sourceOf(change),
       };
+      severalNames ||= held !== undefined && !held.record.name.equals(record.name);
       const { outcome, served } = decide(held, offer, mode, { rules, corrections });
       corrections.note(held?.record, record, mode, outcome);
       if (served === held) continue;
@@ -40,7 +47,7 @@ export async function replay(
       held = after;
     }
   }
-  return held;
+  return held && { ...held, severalNames };
 }
 
 /** A rescore only reports the result of a replay. Of an original and its duplicates, only the first can matter. */
@@ -56,6 +63,6 @@ export function standing({ changes }: History): StoredChange[] {
 }
 
 /** What must be served now. */
-export function servedNow(history: History, options?: ReplayOptions): Promise<Replayed | undefined> {
+export function servedNow(history: History, options?: ReplayOptions): Promise<Due | undefined> {
   return replay(history, standing(history), options);
 }

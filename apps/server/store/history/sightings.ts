@@ -58,21 +58,25 @@ const FIRST_AND_NEWEST = `SELECT ${packRows('found.*')} AS packed FROM (
       SELECT ${packRows('seen.*')} FROM (
         SELECT ${SIGHTING} FROM (
           SELECT o.id, o.push_id, o.address, o.score, o.outcome WHERE o.withdrawal_id IS NULL
-          UNION ALL (${DUPLICATES} AND o.withdrawal_id IS NOT NULL ORDER BY id LIMIT 1)
-          UNION ALL (${DUPLICATES} ORDER BY id DESC LIMIT $2)) c ${PUSH}) seen)
+          UNION ALL (${DUPLICATES} ORDER BY id LIMIT $2 - (o.withdrawal_id IS NULL)::int)
+          UNION ALL (${DUPLICATES} ORDER BY id DESC LIMIT $3)) c ${PUSH}) seen)
   FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n) CROSS JOIN LATERAL (${ORIGINALS}) o OFFSET 0) found`;
 
 /**
- * For each hash of a batch from `hashBatches`, its sightings, oldest first. They are the first and the `newest`
+ * For each hash of a batch from `hashBatches`, its sightings, oldest first. They are the `first` and the `newest`
  * standing changes of each original. Where a hash has several originals, they are also what else the files of those
  * said about it, which shows renames and twins.
  */
 export async function readSightings(
   client: Client,
   hashes: readonly Buffer[],
-  newest: number,
+  { first, newest }: { first: number; newest: number },
 ): Promise<StoredSighting[][]> {
-  const { rows } = await client.query<{ packed: PackedRows }>(FIRST_AND_NEWEST, [byteaArray(hashes), newest]);
+  const { rows } = await client.query<{ packed: PackedRows }>(FIRST_AND_NEWEST, [
+    byteaArray(hashes),
+    first,
+    newest,
+  ]);
   const found = hashes.map(() => new Map<number, StoredSighting>());
   unpackRows(rows[0]?.packed, (row) => {
     const sightings = found[row.int8() - 1];

@@ -2,7 +2,7 @@
 // change is the original, and holds the content. The others are duplicates, and only name their original.
 //
 // A change is a duplicate if all of these hold:
-//   - it left the served record as it was;
+//   - it left the served record as it was, and did not give the hash its second standing name;
 //   - its user has said nothing else that stands about this address of this file, so it cannot be a correction;
 //   - the original has the same content, mode and rules;
 //   - no override or merge of the hash lies between the two. If they are overrides or merges themselves, no

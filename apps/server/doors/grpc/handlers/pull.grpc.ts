@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type { PulledFunction, PullResponse } from '#api/generated/lucerna/v1/records.js';
 import { toMetadataMessage } from '#api/metadata-messages.js';
 import type { Caller } from '../../../base/access/caller.js';
+import { Refusal } from '../../../base/refusal.js';
+import { ContextPullService } from '../../../features/pull/context/context-pull.service.js';
 import { PastPullService } from '../../../features/pull/past-pull.service.js';
 import { checkHashes, PullService } from '../../../features/pull/pull.service.js';
 import { checkPackedBytes } from '../../../store/bulk/packed-rows.js';
@@ -18,6 +20,7 @@ const FRAMING_BYTES = 40;
 export class PullGrpc {
   constructor(
     private readonly pulls: PullService,
+    private readonly contextPulls: ContextPullService,
     private readonly pastPulls: PastPullService,
   ) {}
 
@@ -41,10 +44,10 @@ export class PullGrpc {
   }
 
   private async *answer(request: ReadPullRequest, caller: Caller): AsyncGenerator<PullResponse> {
-    const { raw, uncounted, at } = request;
+    const { raw, uncounted, at, context } = request;
     checkHashes(request.list ?? request.hashes);
     const hashes = request.list ?? HashList.of(request.hashes);
-    const answers = await (at ? this.pastPulls.pull(caller, hashes.buffers(), at) : this.pulls.pull(hashes));
+    const answers = await this.find(hashes, request, caller);
     let functions: PulledFunction[] = [];
     let [place, bytes] = [-1, 0];
     for await (const slice of pacedSlices(answers, 2000)) {
@@ -53,10 +56,11 @@ export class PullGrpc {
         if (!pulled) continue;
         const hash = hashes.at(place);
         const { record, score, pulls } = pulled;
+        const position = context ? place : undefined;
         functions.push(
           raw
-            ? { hash, raw: record, score, pulls }
-            : { hash, metadata: toMetadataMessage(record), score, pulls },
+            ? { hash, raw: record, score, pulls, position }
+            : { hash, metadata: toMetadataMessage(record), score, pulls, position },
         );
         bytes += record.name.length + record.metadata.length + FRAMING_BYTES;
         if (bytes < MESSAGE_BYTES) continue;
@@ -66,5 +70,14 @@ export class PullGrpc {
     }
     if (!uncounted && !at) this.pulls.count(hashes.having(answers));
     yield { functions, last: true };
+  }
+
+  private async find(hashes: HashList, { at, context }: ReadPullRequest, caller: Caller) {
+    if (at && context)
+      throw new Refusal('invalid', 'a pull for an earlier time cannot be answered from context');
+    if (at) return this.pastPulls.pull(caller, hashes.buffers(), at);
+    if (!context) return this.pulls.pull(hashes);
+    for await (const { answers } of this.contextPulls.pull([hashes])) return answers;
+    return [];
   }
 }

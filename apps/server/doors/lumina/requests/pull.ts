@@ -8,23 +8,37 @@ import { type Context, replyList } from '../handler.js';
 const longPullBatch = 4000;
 
 export async function pull(request: Decoded<typeof packets.pull.fields>, context: Context) {
+  const { services, byContext } = context;
   const count = (request.flags & flags.pullUncounted) === 0;
   const codes = replyList(packets.pullResult.fields.codes, context);
   const found = replyList(packets.pullResult.fields.found, context);
-  const long = request.patterns.length > MAX_PULL_HASHES;
+  const size = request.patterns.length > MAX_PULL_HASHES ? longPullBatch : MAX_PULL_HASHES;
+  /** The patterns of each part that is not answered yet. One that is no hash has no start. */
+  const unanswered: (number | undefined)[][] = [];
+
+  async function* parts() {
+    let first = true;
+    for (const { bytes, starts } of hashStarts(request.patterns, size)) {
+      // Answers from the cache never wait, and would keep other clients out.
+      if (!first) await nextTurn();
+      first = false;
+      unanswered.push(starts);
+      yield new HashList(
+        bytes,
+        starts.filter((start) => start !== undefined),
+      );
+    }
+  }
+  async function* byHash() {
+    for await (const hashes of parts()) yield { hashes, answers: await services.pull.pull(hashes) };
+  }
+
   const toCount: HashList[] = [];
-  for (const { bytes, starts } of hashStarts(request.patterns, long ? longPullBatch : MAX_PULL_HASHES)) {
-    // Answers from the cache never wait, and would keep other clients out.
-    if (codes.length > 0) await nextTurn();
-    const hashes = new HashList(
-      bytes,
-      starts.filter((start) => start !== undefined),
-    );
-    const answers = await context.services.pull.pull(hashes);
+  for await (const { hashes, answers } of byContext ? services.contextPull.pull(parts()) : byHash()) {
     if (count) toCount.push(hashes.having(answers));
     let next = 0;
     await codes.append(
-      starts.map((start) => {
+      (unanswered.shift() ?? []).map((start) => {
         if (start === undefined) return resultCodes.badPattern;
         return answers[next++] ? resultCodes.found : resultCodes.notFound;
       }),
@@ -33,7 +47,7 @@ export async function pull(request: Decoded<typeof packets.pull.fields>, context
   }
   for (const [i, hashes] of toCount.entries()) {
     if (i > 0) await nextTurn();
-    context.services.pull.count(hashes);
+    services.pull.count(hashes);
   }
   return { codes, found };
 }

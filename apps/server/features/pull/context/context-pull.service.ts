@@ -1,0 +1,90 @@
+import { Injectable } from '@nestjs/common';
+import pLimit from 'p-limit';
+import { doubtfulHashes } from '#matching';
+import {
+  type Chosen,
+  FunctionCaches,
+  type Given,
+  recordBytes,
+} from '../../../store/functions/function-caches.js';
+import type { HashList } from '../../../store/hashes/hash-list.js';
+import { PullSources } from '../pull-sources.js';
+import { type Answered, bytesOfAnswers, PullService } from '../pull.service.js';
+import { chooseRecords } from './choose-records.js';
+import { endOf, Stretch } from './stretch.js';
+
+/** A longer pull is judged a stretch at a time, which bounds its memory. `bytes` are those of served records. */
+const STRETCH = { positions: 24_000, bytes: 32 << 20 };
+/** A stretch begins with the end of the last one, so that its first functions have neighbours too. */
+const OVERLAP = 100;
+/** The other connections stay free for pulls that need no history. */
+const STRETCHES_AT_ONCE = 3;
+/** About what a position takes in a cached map. */
+const POSITION_BYTES = 50;
+
+/** Answers each position of a pull with the function that fits among its neighbours. */
+@Injectable()
+export class ContextPullService {
+  private readonly queue = pLimit(STRETCHES_AT_ONCE);
+
+  constructor(
+    private readonly pulls: PullService,
+    private readonly sources: PullSources,
+    private readonly caches: FunctionCaches,
+  ) {}
+
+  /** Takes a program's hashes in the order of their addresses, in parts, and gives each part back with its answers. */
+  async *pull(parts: AsyncIterable<HashList> | Iterable<HashList>): AsyncGenerator<Answered<Given>> {
+    let [overlap, waiting]: [Answered[], Answered[]] = [[], []];
+    let [positions, bytes] = [0, 0];
+    let unchanged = this.caches.watchHistory();
+    for await (const hashes of parts) {
+      const part = { hashes, answers: await this.pulls.pull(hashes) };
+      waiting.push(part);
+      positions += hashes.length;
+      bytes += bytesOfAnswers(part.answers);
+      if (positions < STRETCH.positions && bytes < STRETCH.bytes) continue;
+      yield* await this.answer(overlap, waiting, unchanged);
+      [overlap, waiting, positions, bytes] = [[endOf(part, OVERLAP)], [], 0, 0];
+      unchanged = this.caches.watchHistory();
+    }
+    if (waiting.length > 0) yield* await this.answer(overlap, waiting, unchanged);
+  }
+
+  private async answer(
+    overlap: Answered[],
+    parts: Answered[],
+    unchanged: () => boolean,
+  ): Promise<Answered<Given>[]> {
+    const stretch = new Stretch([...overlap, ...parts]);
+    const doubtful = doubtfulHashes(stretch);
+    if (doubtful.length === 0) return parts;
+    const chosen = await this.choose(stretch, doubtful, unchanged);
+    let position = overlap[0]?.hashes.length ?? 0;
+    return parts.map(({ hashes, answers }) => ({
+      hashes,
+      answers: answers.map((served) => {
+        const choice = chosen.get(position++);
+        if (choice === undefined) return served;
+        return (
+          choice &&
+          served && { record: choice.record, bytes: choice.bytes, score: choice.score, pulls: served.pulls }
+        );
+      }),
+    }));
+  }
+
+  private async choose(stretch: Stretch, doubtful: number[], unchanged: () => boolean): Promise<Chosen> {
+    const { caches } = this;
+    const key = stretch.digest();
+    const cached = caches.trusted && caches.chosen.get(key);
+    if (cached) return cached;
+    const chosen = await this.queue(() =>
+      this.sources.readHistory((pool) => chooseRecords(pool, caches, stretch, doubtful)),
+    );
+    let bytes = chosen.size * POSITION_BYTES;
+    for (const choice of chosen.values()) if (choice) bytes += recordBytes(choice.record);
+    if (unchanged()) caches.chosen.set(key, chosen, bytes);
+    return chosen;
+  }
+}

@@ -1,0 +1,140 @@
+// Reads, within bounds, what the choosing needs to know about a pull's doubtful hashes.
+import type pg from 'pg';
+import {
+  addTo,
+  decodeEvidence,
+  hasAddress,
+  type Known,
+  type Neighbour,
+  NEIGHBOURS,
+  type Sighting,
+} from '#matching';
+import { pacedSlices, weighedSlices } from '../../../store/bulk/slices.js';
+import type { FunctionCaches } from '../../../store/functions/function-caches.js';
+import { weighOriginals } from '../../../store/history/hash-batches.js';
+import type { Layout } from '../../../store/history/layouts.js';
+import {
+  readSightings,
+  standingOf,
+  type Statement,
+  type StoredSighting,
+} from '../../../store/history/sightings.js';
+import { RECORD_BYTES_AT_ONCE } from '../../../store/history/stored-change.js';
+import { fileOf, readFileLayouts } from './file-layouts.js';
+import type { Stretch } from './stretch.js';
+
+/** Sorting out one hash's sightings takes time by the square of their number. */
+const FOR_A_HASH = { originals: 500, sightings: 1000 };
+/** `bytes` are those of names and references. */
+const FOR_A_STRETCH = { sightings: 30_000, bytes: 16 << 20 };
+const ORIGINALS_AT_ONCE = 2000;
+/** The second sighting of a record shows whether its file has it several times. */
+const OF_A_RECORD = { first: 2, newest: 2 };
+
+export interface SightingOfRecord extends Sighting {
+  stored: StoredSighting;
+}
+
+/** By index. A hash that has no room within the limits is left out. */
+export async function readKnown(
+  pool: pg.Pool,
+  caches: FunctionCaches,
+  stretch: Stretch,
+  doubtful: readonly number[],
+): Promise<Map<number, Known<SightingOfRecord>>> {
+  const known = new Map<number, Known<SightingOfRecord>>();
+  const byFile = new Map<string, StoredSighting[]>();
+  const placed: SightingOfRecord[] = [];
+  for await (const [index, stored] of readWithinLimits(pool, stretch, doubtful)) {
+    const served = stretch.served[index];
+    if (!served || stored.length === 0) continue;
+    const sightings = toSightings(stored);
+    known.set(index, { servedName: served.record.name.toString('latin1'), merged: served.merged, sightings });
+    for (const sighting of sightings.filter(hasAddress)) {
+      addTo(byFile, sighting.inputMd5, sighting.stored);
+      placed.push(sighting);
+    }
+  }
+  const layouts = await readFileLayouts(pool, caches, byFile);
+  for await (const some of pacedSlices(placed, 4000))
+    for (const sighting of some) addNeighbours(sighting, layouts.get(sighting.inputMd5) as Layout, stretch);
+  return known;
+}
+
+/** The hashes with the fewest records come first, so that as many as possible have room. */
+async function* readWithinLimits(
+  pool: pg.Pool,
+  stretch: Stretch,
+  doubtful: readonly number[],
+): AsyncGenerator<[index: number, StoredSighting[]]> {
+  const hashes = doubtful.map((index) => stretch.hashOf(index));
+  const readable = (await weighOriginals(pool, hashes, FOR_A_HASH.originals + 1))
+    .map((weight, i) => ({ ...weight, index: doubtful[i] as number, hash: hashes[i] as Buffer }))
+    .filter(({ originals, bytes }) => originals <= FOR_A_HASH.originals && bytes <= RECORD_BYTES_AT_ONCE)
+    .sort((a, b) => a.originals - b.originals);
+  const share = ({ originals, bytes }: (typeof readable)[number]) =>
+    Math.max(originals / ORIGINALS_AT_ONCE, bytes / RECORD_BYTES_AT_ONCE);
+  const room = { ...FOR_A_STRETCH };
+  for (const some of weighedSlices(readable, share, 1)) {
+    const found = await readSightings(
+      pool,
+      some.map(({ hash }) => hash),
+      OF_A_RECORD,
+    );
+    for (const [i, { index }] of some.entries()) {
+      // A rescore's change only copies another.
+      const sightings = found[i]?.filter(({ push }) => push.kind !== 'rescore') ?? [];
+      if (sightings.length > FOR_A_HASH.sightings) continue;
+      room.sightings -= sightings.length;
+      for (const { name, refs } of new Set(sightings.map(({ statement }) => statement)))
+        room.bytes -= name.length + (refs?.length ?? 0);
+      if (room.sightings < 0 || room.bytes < 0) return;
+      yield [index, sightings];
+    }
+  }
+}
+
+function toSightings(all: readonly StoredSighting[]): SightingOfRecord[] {
+  const decoded = new Map<Statement, Pick<Sighting, 'name' | 'evidence'>>();
+  return all.map((stored) => {
+    const { statement, push, address, score } = stored;
+    const said = decoded.get(statement) ?? {
+      name: statement.name.toString('latin1'),
+      evidence: statement.refs && decodeEvidence(statement.refs),
+    };
+    decoded.set(statement, said);
+    return {
+      stored,
+      name: said.name,
+      evidence: said.evidence,
+      inputMd5: fileOf(push),
+      address,
+      score,
+      standing: standingOf(stored),
+      user: push.speaker,
+      pushId: push.id,
+      before: [],
+      after: [],
+    };
+  });
+}
+
+function addNeighbours(sighting: Sighting, layout: Layout, stretch: Stretch): void {
+  const [high, low] = [Number(sighting.address >> 32n), Number(sighting.address & 0xffffffffn)];
+  const from = (first: number, stride: number) => {
+    const neighbours: Neighbour[] = [];
+    for (
+      let place = first;
+      place >= 0 && place < layout.length && neighbours.length < NEIGHBOURS;
+      place += stride
+    ) {
+      const distance = Math.abs(layout.offset(place, high, low));
+      if (distance > 0)
+        neighbours.push({ hash: stretch.indexOf(layout.bytes, layout.hashStart(place)), distance });
+    }
+    return neighbours;
+  };
+  const own = layout.find(high, low);
+  sighting.before = from(own - 1, -1);
+  sighting.after = from(own, 1);
+}
