@@ -6,10 +6,19 @@ import { PopularService } from './popular.service.js';
 import { PullCounter } from './pull-counter.js';
 import { PullSources } from './pull-sources.js';
 import { PullService } from './pull.service.js';
+import { StoredHashes } from './stored-hashes.js';
 
 @Module({
   imports: [FunctionsModule],
-  providers: [ContextPullService, PastPullService, PopularService, PullCounter, PullService, PullSources],
+  providers: [
+    ContextPullService,
+    PastPullService,
+    PopularService,
+    PullCounter,
+    PullService,
+    PullSources,
+    StoredHashes,
+  ],
   exports: [ContextPullService, PastPullService, PopularService, PullService],
 })
 export class PullModule {}

@@ -14,12 +14,15 @@ import { inKeyOrder } from '../../store/hashes/key-order.js';
 import { PullCounter } from './pull-counter.js';
 import { PullSources } from './pull-sources.js';
 import type { PullReading } from './pull.repository.js';
+import { StoredHashes } from './stored-hashes.js';
 
 export const MAX_PULL_HASHES = 10_000;
 /** Answers of this size fit memory that is reused. Larger ones get fresh pages, which doubles their cost. */
 const PART_HASHES = 400;
 /** PostgreSQL works on some parts while the server unpacks another, and connections stay free for others. */
 const PARTS_AT_ONCE = 3;
+/** From this many hashes, the probes that a filter spares outweigh the query that shows it to be complete. */
+const FILTERED_FROM = 500;
 /** About what the object of a cached answer takes. */
 const OBJECT_BYTES = 100;
 
@@ -40,6 +43,7 @@ export class PullService {
     private readonly caches: FunctionCaches,
     private readonly sources: PullSources,
     private readonly counter: PullCounter,
+    private readonly stored: StoredHashes,
   ) {}
 
   /** How long ago this server last worked on a pull. */
@@ -57,7 +61,11 @@ export class PullService {
       if (cached === undefined) unread.push(place);
       return cached ?? null;
     });
-    if (unread.length > 0) await this.readAll(hashes, unread, answers);
+    const filter = unread.length >= FILTERED_FROM && (await this.stored.current());
+    const probed = filter
+      ? unread.filter((place) => filter.mayHold(hashes.bytes, hashes.starts[place]))
+      : unread;
+    if (probed.length > 0) await this.readAll(hashes, probed, answers);
     // Records from the cache, and those asked for twice, were not read.
     checkPackedBytes(bytesOfAnswers(answers));
     return answers;
