@@ -6,11 +6,13 @@ const MOST_HASHES = 64;
 
 const HASHES = `
   SELECT DISTINCT hash FROM unnest($1::bytea[]) asked (key), LATERAL (
-    SELECT hash FROM (
-      SELECT id, hash FROM changes o WHERE loose_key = asked.key
-        AND (withdrawal_id IS NULL OR EXISTS (SELECT FROM changes WHERE original_id = o.id AND withdrawal_id IS NULL OFFSET 0))
-      ORDER BY id DESC LIMIT ${MOST_ORIGINALS}) standing
-    GROUP BY hash ORDER BY max(id) DESC LIMIT ${MOST_HASHES}
+    SELECT hash FROM (SELECT * FROM (
+      SELECT hash, coalesce(
+          (SELECT id FROM changes WHERE original_id = o.id AND withdrawal_id IS NULL ORDER BY id DESC LIMIT 1),
+          CASE WHEN withdrawal_id IS NULL THEN id END) AS newest
+      FROM changes o WHERE loose_key = asked.key ORDER BY id DESC OFFSET 0) originals
+      WHERE newest IS NOT NULL LIMIT ${MOST_ORIGINALS}) standing
+    GROUP BY hash ORDER BY max(newest) DESC LIMIT ${MOST_HASHES}
   ) found`;
 
 /** The hashes that were pushed with any of the loose keys. */

@@ -1,5 +1,5 @@
 // What one hash's history serves.
-import { type Contender, Corrections, decide, score } from '#scoring';
+import { type Contender, Corrections, decide, type Outcome, score } from '#scoring';
 import { type History, sourceOf, type StoredChange, withRecords } from './stored-change.js';
 
 export interface Replayed extends Contender {
@@ -16,6 +16,8 @@ export interface Due extends Replayed {
 export interface ReplayOptions {
   /** Is told of each change that alters the served record. */
   onChange?: (change: StoredChange, before: Replayed | undefined, after: Replayed) => void;
+  /** Is told of each change's outcome. No duplicate is passed over then. */
+  onOutcome?: (change: StoredChange, outcome: Outcome) => void;
   /** Is told of every decision. */
   corrections?: Corrections;
   /** Goes by the scores that the changes got at the time, and not by today's. */
@@ -26,11 +28,13 @@ export interface ReplayOptions {
 export async function replay(
   history: History,
   changes: readonly StoredChange[],
-  { onChange, corrections = new Corrections(), recordedScores }: ReplayOptions = {},
+  { onChange, onOutcome, corrections = new Corrections(), recordedScores }: ReplayOptions = {},
 ): Promise<Due | undefined> {
   let held: Replayed | undefined;
   let severalNames = false;
-  for await (const some of withRecords(history, thatCount(changes))) {
+  // A rescore only reports the result of a replay.
+  const decided = changes.filter(({ push }) => push.kind !== 'rescore');
+  for await (const some of withRecords(history, onOutcome ? decided : thatCount(decided))) {
     for (const [change, record] of some) {
       const { mode, rules } = change.push;
       const offer = {
@@ -41,6 +45,7 @@ export async function replay(
       severalNames ||= held !== undefined && !held.record.name.equals(record.name);
       const { outcome, served } = decide(held, offer, mode, { rules, corrections });
       corrections.note(held?.record, record, mode, outcome);
+      onOutcome?.(change, outcome);
       if (served === held) continue;
       const after = { ...served, changeId: change.id, merged: outcome === 'merged' };
       onChange?.(change, held, after);
@@ -50,12 +55,10 @@ export async function replay(
   return held && { ...held, severalNames };
 }
 
-/** A rescore only reports the result of a replay. Of an original and its duplicates, only the first can matter. */
+/** Of an original and its duplicates, only the first can matter. */
 function thatCount(changes: readonly StoredChange[]): StoredChange[] {
   const seen = new Set<number>();
-  return changes.filter(
-    ({ push, contentId }) => push.kind !== 'rescore' && !seen.has(contentId) && seen.add(contentId),
-  );
+  return changes.filter(({ contentId }) => !seen.has(contentId) && seen.add(contentId));
 }
 
 export function standing({ changes }: History): StoredChange[] {

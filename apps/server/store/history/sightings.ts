@@ -9,6 +9,7 @@ import { distinctHashes, HashMap } from '../hashes/hash-map.js';
 import { type PushKind, speakerSql } from '../pushes/push.js';
 import { joinSpans, type Span } from '../queries/spans.js';
 import { ORIGINAL_BYTES } from './hash-batches.js';
+import { reviseOutcomes } from './present-outcomes.js';
 import { outcomeOf, RECORD_BYTES_AT_ONCE } from './stored-change.js';
 
 const MOST_ORIGINALS = 5000;
@@ -93,7 +94,9 @@ export async function readSightings(
     });
   });
   await addFromSameFiles(client, found);
-  return found.map((sightings) => [...sightings.values()].sort((a, b) => a.id - b.id));
+  const sorted = found.map((sightings) => [...sightings.values()].sort((a, b) => a.id - b.id));
+  await reviseOutcomes(client, hashes, sorted);
+  return sorted;
 }
 
 async function addFromSameFiles(client: Client, found: Map<number, StoredSighting>[]): Promise<void> {
@@ -182,7 +185,7 @@ function readSighting(row: FieldReader, statement: Statement): StoredSighting {
   return { id, address, score, outcome, statement, push };
 }
 
-/** What became of a sighting's record when it was pushed. */
+/** What became of a sighting's record. */
 export function standingOf({ outcome, push }: StoredSighting): 'overrode' | 'won' | 'yielded' | 'lost' {
   if (alters(outcome)) return push.mode === 'override' ? 'overrode' : 'won';
   // A record that a correction kept out has no say either.
