@@ -18,6 +18,7 @@ declare const WebAssembly: {
 
 /** A real name takes microseconds. A hostile one can spell gigabytes, or make the parser backtrack for ever. */
 const TIME_LIMIT_MS = 20;
+const ATTEMPTS = { least: 3, most: 12 };
 const LONGEST_RESULT = 32_768;
 
 let loaded: ReturnType<typeof load> | undefined;
@@ -49,17 +50,22 @@ export function runDemangler(name: string): string | undefined {
   const { module, script, context } = (loaded ??= load());
   // The one import sets up a table of JavaScript values, which passing strings does not use.
   const imports = { './index_bg.js': { __wbindgen_init_externref_table: () => undefined } };
-  // The limit is on the clock's time, so a busy machine can exceed it with any name.
-  for (let attempt = 0; attempt < 3; attempt++) {
+  // The limit is on the clock's time, so a busy machine can exceed it with any name. The search index would then
+  // lack that name for good, so it gets more attempts while they have used little of the processor.
+  let spentMs = 0;
+  for (let attempt = 0; attempt < (spentMs < 2 * TIME_LIMIT_MS ? ATTEMPTS.most : ATTEMPTS.least); attempt++) {
     const wasm = (running ??= new WebAssembly.Instance(module, imports).exports);
     let readable: string | undefined;
     context['work'] = () => (readable = call(wasm, name));
+    const before = process.cpuUsage();
     try {
       script.runInContext(context, { timeout: TIME_LIMIT_MS });
       return readable;
     } catch {
       // An interruption leaves the heap in an unknown state.
       running = undefined;
+      const { user, system } = process.cpuUsage(before);
+      spentMs += (user + system) / 1000;
     }
   }
   return undefined;

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { Script } from 'node:vm';
+import { expect, test, vi } from 'vitest';
 import { demangle } from './index.js';
 
 test.each([
@@ -30,5 +31,15 @@ test.each([
   ['is very long', `_Z5000${'a'.repeat(5000)}v`],
 ])('gives up on a name that %s, and works afterwards', (_, name) => {
   expect(demangle(name)).toBeUndefined();
+  expect(demangle('_Z3fooi')).toBe('foo(int)');
+});
+
+test('a plain name outlasts a busy machine, where attempts run out of time without having run', () => {
+  const run = vi.spyOn(Script.prototype, 'runInContext');
+  for (let i = 0; i < 3; i++) {
+    run.mockImplementationOnce(() => {
+      throw new Error('Script execution timed out');
+    });
+  }
   expect(demangle('_Z3fooi')).toBe('foo(int)');
 });
