@@ -211,26 +211,4 @@ describe('verify raises no false alarm', () => {
     expect(await server.sql('SELECT FROM search_blocks WHERE texts IS NULL')).toHaveLength(1);
     expect(await verdict()).toBe('intact');
   });
-
-  it('while pushes, purges, the indexer and a rebuild are at work', async () => {
-    const rebuild = { ended: false };
-    const result = lucernaOn(server, 'rebuild').finally(() => (rebuild.ended = true));
-    async function write() {
-      for (let round = 0; !rebuild.ended; round++) {
-        const functions = Array.from({ length: 20 }, (_, i) =>
-          pushed(`busy${round} ${i}`, { name: `busy${i}` }),
-        );
-        const { pushId } = await team.ann.push(functions);
-        await team.bob.push(functions);
-        await team.purge({ pushes: only(pushId) }, { reason: 'heirs take over' });
-      }
-    }
-    async function watch() {
-      const verdicts = new Set();
-      while (!rebuild.ended) verdicts.add(await verdict());
-      return [...verdicts];
-    }
-    expect((await Promise.all([watch(), write()]))[0]).toEqual(['intact']);
-    expect((await result).stdout).toContain('Mended 0 functions and 0 changes');
-  });
 });

@@ -1,5 +1,8 @@
 -- prisma/schema explains the columns. Nothing here alters what the audit chain covers.
 
+-- All at the start, or a server of 0.1.0 that was left running could deadlock with the last step.
+LOCK search_blocks, search_cursor, pushes, changes, functions;
+
 ALTER TABLE pushes ADD rules smallint NOT NULL DEFAULT 1, ADD author text NOT NULL DEFAULT '';
 -- Without defaults, a server of 0.1.0 that is still running can store no push.
 ALTER TABLE pushes ALTER rules DROP DEFAULT, ALTER author DROP DEFAULT;

@@ -6,7 +6,7 @@ import { Database } from '../../store/database/database.js';
 import { clusterFolder } from '../../store/database/embedded/cluster.js';
 import { openEmbedded } from '../../store/database/embedded/embedded.js';
 import { demandUtf8 } from '../../store/database/encoding.js';
-import { migrate } from '../../store/database/migrate.js';
+import { migrate, type OnProgress } from '../../store/database/migrate.js';
 
 export interface Surroundings {
   settings: Settings;
@@ -48,9 +48,7 @@ export async function withDatabase<T>(
   try {
     const opened = unmigrated
       ? database.ping().then(() => [])
-      : demandUtf8(database.pool).then(() =>
-          migrate(database.pool, (progress) => log.info(progress, 'upgrading the database')),
-        );
+      : demandUtf8(database.pool).then(() => migrate(database.pool, logUpgrade(log)));
     const migrations = await opened.catch((error: unknown) => {
       throw error instanceof Refusal ? error : unusable(postgres.url, error as NodeJS.ErrnoException);
     });
@@ -61,6 +59,10 @@ export async function withDatabase<T>(
     await Promise.race([database.close(), new Promise((resolve) => setTimeout(resolve, 2_000).unref())]);
     await postgres.close();
   }
+}
+
+export function logUpgrade(log: Log): OnProgress {
+  return (progress) => log.info(progress, 'upgrading the database');
 }
 
 /** A folder that is closed to this user may be there; opening it says what is wrong. */

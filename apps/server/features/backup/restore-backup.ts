@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { Refusal } from '../../base/refusal.js';
 import type { Database } from '../../store/database/database.js';
-import { lockSchema, migrateWithin } from '../../store/database/migrate.js';
+import { knownMigrations, lockSchema, migrateWithin, type OnProgress } from '../../store/database/migrate.js';
 import { asRefusal } from '../../store/database/outage.js';
 import { type Part, Unsound } from './format.js';
 import { readBackup } from './read-backup.js';
@@ -19,10 +19,16 @@ interface RestoreOptions {
   /** Without it, a database that holds data is refused. */
   replace: boolean;
   signal?: AbortSignal;
+  /** Is told how the upgrade of an older release's backup goes. */
+  onProgress?: OnProgress;
 }
 
 /** Puts a backup in the place of all that the database holds, in one transaction. */
-export function restoreBackup(database: Database, file: string, { replace, signal }: RestoreOptions) {
+export function restoreBackup(
+  database: Database,
+  file: string,
+  { replace, signal, onProgress }: RestoreOptions,
+) {
   return readBackup(file, (header, parts) =>
     database.transaction(async (client) => {
       await lockSchema(client);
@@ -32,8 +38,8 @@ export function restoreBackup(database: Database, file: string, { replace, signa
       await shutOthersOut(client);
       if (!replace) await demandEmpty(client);
       await clearTables(client, header.migrations);
-      await load(client, parts, signal);
-      await migrateWithin(client);
+      await loadParts(client, parts, signal);
+      await migrateWithin(client, knownMigrations(), onProgress);
       await analyzeTables(client);
       signal?.throwIfAborted();
     }),
@@ -52,7 +58,7 @@ async function demandEmpty(client: pg.ClientBase): Promise<void> {
   );
 }
 
-async function load(
+export async function loadParts(
   client: pg.ClientBase,
   parts: AsyncIterator<Part, undefined>,
   signal?: AbortSignal,
