@@ -70,7 +70,7 @@ it.each(['whole', 'partitioned'])(
       patiently,
     );
     expect(await lucernaOn(server, 'verify', busyRelease.checkpoint)).toMatchObject({ status: 0 });
-    for (const topic of ['pulls', 'search', 'withdrawals']) await expectOldAnswers(server, topic);
+    for (const topic of ['pulls', 'history', 'search']) await expectOldAnswers(server, topic);
   },
   180_000,
 );

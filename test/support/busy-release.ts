@@ -85,7 +85,9 @@ const comparable = {
 /** Makes the calls of a topic, and holds each answer against 0.1.0's. Fields that it did not have are free. */
 export async function expectOldAnswers(server: TestServer, topic: string) {
   const admin = busyRelease.clientOf(server, 'ed');
-  const asked = calls.filter((call) => call.topic === topic);
+  // After a withdrawal, 0.1.0 still chose candidates by outcomes that were decided against what is gone.
+  const corrected = ({ method }) => topic === 'withdrawals' && method === 'candidates';
+  const asked = calls.filter((call) => call.topic === topic && !corrected(call));
   expect(asked.length).toBeGreaterThan(0);
   try {
     for (const [i, { service, method, request, answer }] of asked.entries()) {
