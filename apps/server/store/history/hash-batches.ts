@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { byteaArray } from '../bulk/array-parameter.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import { slices, weighedSlices } from '../bulk/slices.js';
+import { WhereClause } from '../queries/where-clause.js';
 import { RECORD_BYTES_AT_ONCE } from './stored-change.js';
 
 export const HISTORY_BATCH = 500;
@@ -11,16 +12,26 @@ const CHANGE_BYTES = 500;
 /** SQL for about how much memory an original takes. */
 export const ORIGINAL_BYTES = `length(name) + length(metadata) + coalesce(length(refs), 0) + ${CHANGE_BYTES}`;
 
-/** The hashes in order, in batches whose originals fit in memory. A hash that is too large for that comes alone. */
+/**
+ * The hashes in order, in batches whose originals fit in memory. A hash that is too large for that comes alone.
+ *
+ * @param duplicates SQL for the duplicates of the original `o` that will be read too, where those may be many.
+ */
 export async function* hashBatches(
   client: pg.ClientBase | pg.Pool,
   hashes: readonly Buffer[],
+  duplicates?: (sql: WhereClause) => string,
 ): AsyncGenerator<{ hashes: Buffer[]; fits: boolean }> {
   for (const batch of slices(hashes, HISTORY_BATCH)) {
+    const sql = new WhereClause([byteaArray(batch)]);
+    const more = duplicates
+      ? `+ ${CHANGE_BYTES} * (SELECT count(*) FROM (${duplicates(sql)}) duplicates)`
+      : '';
     const { rows } = await client.query<{ sizes: number[] }>(
-      `SELECT json_agg((SELECT coalesce(sum(${ORIGINAL_BYTES}), 0) FROM changes WHERE hash = asked.hash) ORDER BY n) AS sizes
+      `SELECT json_agg((
+         SELECT coalesce(sum(${ORIGINAL_BYTES} ${more}), 0) FROM changes o WHERE hash = asked.hash) ORDER BY n) AS sizes
        FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)`,
-      [byteaArray(batch)],
+      sql.values,
     );
     const sized = batch.map((hash, i) => ({ hash, bytes: rows[0]?.sizes[i] ?? 0 }));
     for (const some of weighedSlices(sized, ({ bytes }) => bytes, RECORD_BYTES_AT_ONCE)) {

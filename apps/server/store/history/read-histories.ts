@@ -29,7 +29,8 @@ export async function* historyBatches(
   hashes: readonly Buffer[],
   options: HistoryOptions = {},
 ): AsyncGenerator<History[]> {
-  for await (const batch of hashBatches(client, hashes))
+  const many = options.formerly ? (sql: WhereClause) => duplicatesRead(sql, options) : undefined;
+  for await (const batch of hashBatches(client, hashes, many))
     yield await readBatch(client, batch.hashes, batch.fits, options);
 }
 
@@ -41,11 +42,11 @@ export async function readHistory(client: Client, hash: Buffer, options?: Histor
 const milliseconds = (time: string) => `coalesce((extract(epoch FROM ${time}) * 1000)::int8, 0)`;
 const OWN_COLUMNS = 'id, push_id, address, score, outcome, withdrawal_id, purge_id';
 
-function statement(
-  sql: WhereClause,
-  withRecords: boolean,
-  { without, at, formerly }: HistoryOptions,
-): string {
+/** Of a history that is too large for a batch. */
+const CHANGES_AT_ONCE = 25_000;
+
+/** SQL for the duplicates of the original `o` that belong in its history. */
+function duplicatesRead(sql: WhereClause, { without, at, formerly }: HistoryOptions): string {
   const [ids, time] = [without && sql.bind(int8Array(without)), at && sql.bind(at)];
   const stands = (row: string) =>
     time
@@ -54,20 +55,26 @@ function statement(
       : `${row}.withdrawal_id IS NULL ${ids ? `AND ${row}.id <> ALL(${ids}::int8[])` : ''}`;
   const firstStanding = `(SELECT id FROM changes d WHERE original_id = o.id AND ${stands('d')} ORDER BY id LIMIT 1)`;
   const wanted = formerly ? `id <= coalesce(${firstStanding}, ${ALL_IDS.last})` : `id = ${firstStanding}`;
+  return `SELECT ${OWN_COLUMNS} FROM changes WHERE NOT (${stands('o')}) AND original_id = o.id AND ${wanted} OFFSET 0`;
+}
+
+/** With `after`, it reads only the next changes after that one, and no records. */
+function statement(sql: WhereClause, options: HistoryOptions, after?: number): string {
+  const page =
+    after === undefined ? '' : `WHERE c.id > ${sql.bind(after)} ORDER BY c.id LIMIT ${CHANGES_AT_ONCE}`;
   const record = (column: string) =>
-    withRecords ? `CASE WHEN c.id = o.id THEN o.${column} END` : 'NULL::bytea';
+    after === undefined ? `CASE WHEN c.id = content_id THEN c.${column} END` : 'NULL::bytea';
   return `SELECT ${packRows('said.*')} AS packed FROM (
-    SELECT n, c.id, o.id AS content_id, c.address, c.score, c.outcome, c.purge_id IS NOT NULL AS purged,
-      length(o.name) + length(o.metadata) AS bytes, ${record('name')} AS name, o.size, ${record('metadata')} AS metadata,
+    SELECT n, c.id, content_id, c.address, c.score, c.outcome, c.purge_id IS NOT NULL AS purged,
+      length(c.name) + length(c.metadata) AS bytes, ${record('name')} AS name, c.size, ${record('metadata')} AS metadata,
       c.push_id, p.kind, p.user_name, p.author, p.mode, p.rules, p.input_md5,
       coalesce(p.event, 0) AS event, ${milliseconds('p.time')} AS time, coalesce(c.withdrawal_id, 0) AS withdrawal_id,
       coalesce(w.event, 0) AS withdrawal_event, ${milliseconds('w.time')} AS withdrawal_time
-    FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)
-    CROSS JOIN LATERAL (SELECT * FROM changes WHERE hash = asked.hash OFFSET 0) o
-    CROSS JOIN LATERAL (
-      SELECT ${OWN_COLUMNS.replace(/\w+/g, 'o.$&')}
-      UNION ALL
-      (SELECT ${OWN_COLUMNS} FROM changes WHERE NOT (${stands('o')}) AND original_id = o.id AND ${wanted} OFFSET 0)) c
+    FROM (
+      SELECT n, c.*, o.id AS content_id, o.name, o.size, o.metadata FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n)
+      CROSS JOIN LATERAL (SELECT * FROM changes WHERE hash = asked.hash OFFSET 0) o
+      CROSS JOIN LATERAL (SELECT ${OWN_COLUMNS.replace(/\w+/g, 'o.$&')} UNION ALL (${duplicatesRead(sql, options)})) c
+      ${page}) c
     CROSS JOIN LATERAL (
       SELECT *, (SELECT id FROM events WHERE kind = 'push' AND subject = pushes.id LIMIT 1) AS event
       FROM pushes WHERE id = c.push_id OFFSET 0) p
@@ -77,15 +84,21 @@ function statement(
     OFFSET 0) said`;
 }
 
-async function readBatch(client: Client, hashes: Buffer[], withRecords: boolean, options: HistoryOptions) {
-  const sql = new WhereClause([byteaArray(hashes)]);
-  const { rows } = await client.query<{ packed: PackedRows }>(
-    statement(sql, withRecords, options),
-    sql.values,
-  );
+async function readBatch(client: Client, hashes: Buffer[], fits: boolean, options: HistoryOptions) {
   const load = (changes: readonly StoredChange[]) => readRecords(client, changes);
   const histories = hashes.map((hash): History => ({ hash, changes: [], load }));
-  unpackRows(rows[0]?.packed, (row) => histories[row.int8() - 1]?.changes.push(readChange(row)));
+  for (let after = fits ? undefined : 0; ;) {
+    const sql = new WhereClause([byteaArray(hashes)]);
+    const { rows } = await client.query<{ packed: PackedRows }>(statement(sql, options, after), sql.values);
+    let [count, last] = [0, 0];
+    unpackRows(rows[0]?.packed, (row) => {
+      const [history, change] = [histories[row.int8() - 1], readChange(row)];
+      history?.changes.push(change);
+      [count, last] = [count + 1, Math.max(last, change.id)];
+    });
+    if (fits || count < CHANGES_AT_ONCE) break;
+    after = last;
+  }
   for (const { changes } of histories) {
     if (changes.length < 2) continue;
     changes.sort((a, b) => a.id - b.id);
