@@ -6,6 +6,7 @@ export { matchFunctions } from './match.js';
 export type { ProgramFunction } from './program.js';
 export { applyRenames, type Entry, type Submission } from './renames.js';
 export { type Choices, chooseByContext } from './context/choose.js';
+export { functionsOf } from './context/functions.js';
 export type { Steps } from './context/steps.js';
 export { doubtfulHashes, type Pull } from './context/pull.js';
 export { hasAddress, type Known, type Neighbour, NEIGHBOURS, type Sighting } from './context/sighting.js';

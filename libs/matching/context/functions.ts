@@ -7,7 +7,11 @@ import { likeness } from './surroundings.js';
 export interface KnownFunction<S extends Sighting> {
   /** The sighting whose record it goes by, or `served` for the served record. */
   record: S | 'served';
+  /** The sighting that gave it that record. */
+  source: S;
   score: number;
+  /** All that was said about it, under any name. */
+  sightings: S[];
   /** Where it was seen by someone who cannot have had its name from the server. */
   firstHand: S[];
   /** Where its name was said again, perhaps after a pull. */
@@ -48,7 +52,9 @@ export function functionsOf<S extends Sighting>({
     return {
       // A union of twins would mix two functions.
       record: name === servedName && !(merged && record.twin) ? 'served' : record.sighting,
+      source: record.sighting,
       score: record.score,
+      sightings: group.map(({ sighting }) => sighting),
       firstHand,
       repeats: placed
         .filter(({ isFirstHand, isOutdated }) => !isFirstHand && !isOutdated)

@@ -28,6 +28,11 @@ export class HashMap<Value> {
     return this.values.length > 0 ? (this.slots[this.slotOf(hash, start, tagOf(hash, start))] ?? 0) - 1 : -1;
   }
 
+  /** In the order of `values`. */
+  hashes(): Buffer[] {
+    return this.values.map((_, place) => this.hashAt(place));
+  }
+
   hashAt(place: number): Buffer {
     const hash = Buffer.allocUnsafe(HASH_BYTES);
     for (let i = 0; i < WORDS; i++) hash.writeInt32LE(this.keys[place * WORDS + i] ?? 0, 4 * i);

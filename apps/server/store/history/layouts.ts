@@ -76,10 +76,13 @@ const PLACES = `SELECT ${packRows('n, places')} AS packed
           WHERE id BETWEEN span.first AND span.last AND push_id = span.push AND withdrawal_id IS NULL ORDER BY id) c) found`;
 
 /** For each list of spans, the places of their standing changes, in the order in which those were pushed. */
-export async function readLayouts(pool: pg.Pool, lists: readonly (readonly PushSpan[])[]): Promise<Layout[]> {
+export async function readLayouts(
+  client: pg.ClientBase | pg.Pool,
+  lists: readonly (readonly PushSpan[])[],
+): Promise<Layout[]> {
   const spans = lists.flat();
   if (spans.length === 0) return lists.map(() => new Layout(Buffer.alloc(0)));
-  const { rows } = await pool.query<{ packed: PackedRows }>({
+  const { rows } = await client.query<{ packed: PackedRows }>({
     name: 'layouts',
     text: PLACES,
     values: (['id', 'first', 'last'] as const).map((key) => int8Array(spans.map((span) => span[key]))),

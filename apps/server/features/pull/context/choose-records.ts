@@ -4,9 +4,10 @@ import { type Choices, chooseByContext, type Steps } from '#matching';
 import { checkPackedBytes } from '../../../store/bulk/packed-rows.js';
 import { weighedSlices } from '../../../store/bulk/slices.js';
 import type { Chosen, FunctionCaches } from '../../../store/functions/function-caches.js';
+import type { SightingOfRecord } from '../../../store/history/placed-sightings.js';
 import { readRecords } from '../../../store/history/read-histories.js';
 import { RECORD_BYTES_AT_ONCE } from '../../../store/history/stored-change.js';
-import { readKnown, type SightingOfRecord } from './read-known.js';
+import { readKnown } from './read-known.js';
 import type { Stretch } from './stretch.js';
 
 /** How long the choosing keeps other clients waiting. */

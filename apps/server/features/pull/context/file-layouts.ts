@@ -4,14 +4,13 @@
 // file that was pushed in parts or in another order is read whole, and so is one with sightings all over it.
 import { hash as digest } from 'node:crypto';
 import type pg from 'pg';
-import { addTo, NEIGHBOURS } from '#matching';
 import { int8Array } from '../../../store/bulk/array-parameter.js';
 import { slices, weighedSlices } from '../../../store/bulk/slices.js';
 import type { FunctionCaches } from '../../../store/functions/function-caches.js';
 import { Layout, type PushSpan, readLayouts, readPushesOfFiles } from '../../../store/history/layouts.js';
+import { aroundOf } from '../../../store/history/placed-sightings.js';
 import type { StoredSighting } from '../../../store/history/sightings.js';
 import { NO_INPUT } from '../../../store/pushes/push.js';
-import { joinSpans } from '../../../store/queries/spans.js';
 
 /** How many changes are read whole for one stretch of a pull. Further files get only the ids around their sightings. */
 const MOST_CHANGES = 300_000;
@@ -26,11 +25,6 @@ interface File {
   around: PushSpan[];
   /** Its pushes, as far as they are worth reading. */
   whole: PushSpan[];
-}
-
-/** Tells files apart. Pushes that name no input file have nothing to do with each other. */
-export function fileOf({ id, inputMd5 }: StoredSighting['push']): string {
-  return inputMd5.equals(NO_INPUT.inputMd5) ? `push ${id}` : inputMd5.toString('hex');
 }
 
 /** `byFile` has the sightings under their `fileOf`. The layouts are sorted. */
@@ -84,17 +78,6 @@ async function* describe(
       yield { name, around: aroundOf(sightings), whole };
     }
   }
-}
-
-function aroundOf(sightings: readonly StoredSighting[]): PushSpan[] {
-  const byPush = new Map<number, PushSpan[]>();
-  for (const { id, push } of sightings) {
-    const [first, last] = [Math.max(push.first, id - NEIGHBOURS), Math.min(push.last, id + NEIGHBOURS)];
-    addTo(byPush, push.id, { id: push.id, first, last });
-  }
-  return [...byPush].flatMap(([id, spans]) =>
-    joinSpans(spans, 'ASC').map(({ first, last }) => ({ id, first, last })),
-  );
 }
 
 /** The largest pushes, oldest first. */

@@ -1,26 +1,19 @@
 // Reads, within bounds, what the choosing needs to know about a pull's doubtful hashes.
 import type pg from 'pg';
-import {
-  addTo,
-  decodeEvidence,
-  hasAddress,
-  type Known,
-  type Neighbour,
-  NEIGHBOURS,
-  type Sighting,
-} from '#matching';
+import { addTo, hasAddress, type Known } from '#matching';
 import { pacedSlices, weighedSlices } from '../../../store/bulk/slices.js';
 import type { FunctionCaches } from '../../../store/functions/function-caches.js';
 import { weighOriginals } from '../../../store/history/hash-batches.js';
 import type { Layout } from '../../../store/history/layouts.js';
 import {
-  readSightings,
-  standingOf,
-  type Statement,
-  type StoredSighting,
-} from '../../../store/history/sightings.js';
+  addNeighbours,
+  OF_A_RECORD,
+  type SightingOfRecord,
+  toSightings,
+} from '../../../store/history/placed-sightings.js';
+import { readSightings, type StoredSighting } from '../../../store/history/sightings.js';
 import { RECORD_BYTES_AT_ONCE } from '../../../store/history/stored-change.js';
-import { fileOf, readFileLayouts } from './file-layouts.js';
+import { readFileLayouts } from './file-layouts.js';
 import type { Stretch } from './stretch.js';
 
 /** Sorting out one hash's sightings takes time by the square of their number. */
@@ -28,12 +21,6 @@ const FOR_A_HASH = { originals: 500, sightings: 1000 };
 /** `bytes` are those of names and references. */
 const FOR_A_STRETCH = { sightings: 30_000, bytes: 16 << 20 };
 const ORIGINALS_AT_ONCE = 2000;
-/** The second sighting of a record shows whether its file has it several times. */
-const OF_A_RECORD = { first: 2, newest: 2 };
-
-export interface SightingOfRecord extends Sighting {
-  stored: StoredSighting;
-}
 
 /** By index. A hash that has no room within the limits is left out. */
 export async function readKnown(
@@ -92,49 +79,4 @@ async function* readWithinLimits(
       yield [index, sightings];
     }
   }
-}
-
-function toSightings(all: readonly StoredSighting[]): SightingOfRecord[] {
-  const decoded = new Map<Statement, Pick<Sighting, 'name' | 'evidence'>>();
-  return all.map((stored) => {
-    const { statement, push, address, score } = stored;
-    const said = decoded.get(statement) ?? {
-      name: statement.name.toString('latin1'),
-      evidence: statement.refs && decodeEvidence(statement.refs),
-    };
-    decoded.set(statement, said);
-    return {
-      stored,
-      name: said.name,
-      evidence: said.evidence,
-      inputMd5: fileOf(push),
-      address,
-      score,
-      standing: standingOf(stored),
-      user: push.speaker,
-      pushId: push.id,
-      before: [],
-      after: [],
-    };
-  });
-}
-
-function addNeighbours(sighting: Sighting, layout: Layout, stretch: Stretch): void {
-  const [high, low] = [Number(sighting.address >> 32n), Number(sighting.address & 0xffffffffn)];
-  const from = (first: number, stride: number) => {
-    const neighbours: Neighbour[] = [];
-    for (
-      let place = first;
-      place >= 0 && place < layout.length && neighbours.length < NEIGHBOURS;
-      place += stride
-    ) {
-      const distance = Math.abs(layout.offset(place, high, low));
-      if (distance > 0)
-        neighbours.push({ hash: stretch.indexOf(layout.bytes, layout.hashStart(place)), distance });
-    }
-    return neighbours;
-  };
-  const own = layout.find(high, low);
-  sighting.before = from(own - 1, -1);
-  sighting.after = from(own, 1);
 }
