@@ -152,6 +152,7 @@ const expected = {
     'GET /api/v1/popular': users,
     'GET /api/v1/functions': users,
     'GET /api/v1/functions/:hash': users,
+    'GET /api/v1/functions/:hash/twins': users,
     'GET /api/v1/functions/:hash/files': historians,
     'GET /api/v1/files': historians,
     'GET /api/v1/files/:md5': historians,

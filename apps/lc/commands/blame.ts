@@ -23,7 +23,7 @@ export function define(command: Command): void {
       const history = await connectTo(HistoryService);
       await printLimited(
         options,
-        (limit) => history.blame({ function: text, limit }),
+        (limit) => history.blame({ function: text, limit, twins: true }),
         (blamed) => [blamed],
         flags.json || flags.csv ? printItems : printTables,
       );

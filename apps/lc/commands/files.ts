@@ -53,7 +53,7 @@ export function define(command: Command): void {
         options,
         (limit) =>
           file === undefined
-            ? files.listHolders({ function: holding ?? '', limit })
+            ? files.listHolders({ function: holding ?? '', limit, twins: true })
             : files.listFunctions({ file, after: 0, limit }),
         ({ changes }) => changes,
         (rows) => printList(rows, { columns, json: changeView, empty }),

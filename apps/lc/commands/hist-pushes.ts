@@ -2,11 +2,19 @@ import type { Command } from 'commander';
 import { HistoryService, type PushSummary } from '#api/generated/lucerna/v1/history.js';
 import { PUSH_MODES } from '#scoring';
 import { formatLicence } from '#api/spellings/licence.js';
+import { twinsIn, withTwinsApart } from '#wording/push-counts.js';
 import { connectTo } from '../connection/server.js';
 import { addPushFilterFlags, type FilterFlags, filterOf } from '../history/filter-flags.js';
 import { countColumns } from '../history/count-columns.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
-import { printList } from '../output/list.js';
+import { type Column, printList } from '../output/list.js';
+import { flags } from '../settings/flags.js';
+
+/** For people. CSV and JSON keep each twin under its outcome. */
+const TABLE_COUNTS: Column<PushSummary>[] = [
+  ...countColumns(({ counts, twins }: PushSummary) => counts && withTwinsApart(counts, twins)),
+  { title: 'Twins', cell: (push) => twinsIn(push.twins) },
+];
 
 export function define(command: Command): void {
   command
@@ -18,7 +26,7 @@ export function define(command: Command): void {
       const history = await connectTo(HistoryService);
       await printLimited(
         options,
-        (limit) => history.listPushes({ filter, chronological, after: 0, limit }),
+        (limit) => history.listPushes({ filter, chronological, after: 0, limit, twins: true }),
         ({ pushes }) => pushes,
         printPushes,
       );
@@ -34,7 +42,7 @@ function printPushes(pushes: AsyncIterable<PushSummary>): Promise<number> {
       { title: 'User', cell: (push) => push.user },
       { title: 'Kind', cell: (push) => push.kind },
       { title: 'Mode', cell: (push) => PUSH_MODES[push.mode] },
-      ...countColumns((push: PushSummary) => push.counts),
+      ...(flags.csv ? countColumns((push: PushSummary) => push.counts) : TABLE_COUNTS),
       { title: 'From', cell: (push) => push.inputPath || push.origin },
     ],
     json: (push) => ({ ...push, mode: PUSH_MODES[push.mode], licenceId: formatLicence(push.licenceId) }),

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type Image, withDebugFile } from '#binary';
 import { PUSH_MODES } from '#scoring';
+import { withTwinsApart } from '#wording/push-counts.js';
 import { Failure, reportFailure } from '../output/failure.js';
 import { flags } from '../settings/flags.js';
 import { type ListedName, parseAddress } from '../name-lists/listed-name.js';
@@ -75,7 +76,9 @@ async function push(paths: string[], options: Options): Promise<void> {
             options,
           );
     const report = await pushProgram(program, options, warn);
-    reports.push({ ...report, unmatched });
+    // New fields come last, so that the columns of --csv stay where they are.
+    const { twins, ...earlier } = report;
+    reports.push({ ...earlier, unmatched, twins });
     if (!flags.json && !flags.csv)
       await printLines([...describe(report, options), ...describeDisplaced(report, options)]);
   }
@@ -85,16 +88,25 @@ async function push(paths: string[], options: Options): Promise<void> {
   if (flags.json || flags.csv) await printResult(reports, []);
 }
 
-function describe(
-  { file, pushId, pushed, skipped, displaced: _count, displacements: _list, ...counts }: PushReport,
-  { dryRun, minSize }: Options,
-): string[] {
-  const list = (numbers: Record<string, number>) =>
-    Object.entries(numbers)
-      .flatMap(([what, count]) => (count > 0 ? [`${formatCount(count)} ${what}`] : []))
-      .join(', ');
-  const { keptOut, repeated, ...others } = counts;
-  const outcomes = list({ ...others, 'kept out': keptOut, repeated });
+function describe(report: PushReport, { dryRun, minSize }: Options): string[] {
+  const { file, pushId, pushed, skipped, refused } = report;
+  const { added, replaced, merged, confirmed, outscored, keptOut, repeated, twins } = withTwinsApart(
+    report,
+    report.twins,
+  );
+  const outcomes = Object.entries({
+    added,
+    [twins === 1 ? 'twin' : 'twins']: twins,
+    replaced,
+    merged,
+    confirmed,
+    outscored,
+    refused,
+    'kept out': keptOut,
+    repeated,
+  })
+    .flatMap(([what, count]) => (count > 0 ? [`${formatCount(count)} ${what}`] : []))
+    .join(', ');
   const done = dryRun
     ? `would push ${counted(pushed, 'function')}`
     : `pushed ${counted(pushed, 'function')} (push ${pushId})`;
@@ -102,5 +114,6 @@ function describe(
   return [
     `${file}: ${pushed > 0 ? `${done}: ${outcomes}` : `nothing to push${hint}`}`,
     `  skipped ${formatCount(skipped.small)} under ${minSize} bytes, ${formatCount(skipped.generated)} with generated names, ${formatCount(skipped.unnamed)} without names`,
+    ...(twins > 0 ? ['  twins share a hash with another function; each keeps its own record'] : []),
   ];
 }

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
-import { type FoundFunction, SearchService } from '#api/generated/lucerna/v1/search.js';
+import { type FoundFunction, SearchService, type Twin } from '#api/generated/lucerna/v1/search.js';
 import { connectTo } from '../connection/server.js';
 import { flags } from '../settings/flags.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
+import { describePlace, describeTwin } from '../history/twin-view.js';
 import { type Column, printList } from '../output/list.js';
 import { paint } from '../output/terminal.js';
 
@@ -15,7 +16,7 @@ const CSV_TEXTS: Column<FoundFunction>[] = [
 
 export function define(command: Command): void {
   addMaxEntries(command)
-    .description('Find served functions by name, mangled or demangled, or by comment. Newest first.')
+    .description('Find functions by name, mangled or demangled, or by comment. Newest first.')
     .argument(
       '<text...>',
       'words that all occur in the name or in one comment, in any case, also inside words',
@@ -24,7 +25,7 @@ export function define(command: Command): void {
       const search = await connectTo(SearchService);
       await printLimited(
         options,
-        (limit) => search.find({ text: words.join(' '), after: 0, limit }),
+        (limit) => search.find({ text: words.join(' '), after: 0, limit, twins: true }),
         ({ functions }) => functions,
         printFound,
       );
@@ -38,14 +39,21 @@ function printFound(functions: AsyncIterable<FoundFunction>): Promise<number> {
       { title: 'Score', cell: (found) => found.score },
       ...(flags.csv ? CSV_TEXTS : [TABLE_NAME]),
     ],
-    json: ({ hash, name, demangled, score, comment }) => ({
+    json: ({ hash, name, demangled, score, comment, twin }) => ({
       hash,
       name,
       demangled: demangled || undefined,
       score,
       comment: comment || undefined,
+      twin,
     }),
-    details: ({ comment }) => (comment ? [paint('dim', `    ${comment}`)] : []),
+    details: ({ comment, twin }) =>
+      [comment, twin && twinNote(twin)].flatMap((text) => (text ? [paint('dim', `    ${text}`)] : [])),
     empty: 'No function matches.',
   });
+}
+
+function twinNote(twin: Twin): string {
+  const [place] = twin.seenIn;
+  return describeTwin(twin) + (place ? `; seen in ${describePlace(place)}` : '');
 }

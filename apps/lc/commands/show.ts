@@ -4,18 +4,22 @@ import { connectTo } from '../connection/server.js';
 import { changeView, describeChange, topicAt } from '../history/change-view.js';
 import { addMaxEntries, type ListFlags, printLimited } from '../history/list-flags.js';
 import { printSections } from '../history/sections.js';
+import { describePlace, describeTwin } from '../history/twin-view.js';
 import { labelled } from '../output/result.js';
 import { type Line, paint } from '../output/terminal.js';
+import { flags } from '../settings/flags.js';
 
 export function define(command: Command): void {
   addMaxEntries(command)
-    .description('Show all that is served for a function, and why it scores what it does.')
+    .description(
+      "Show a function's record, and why it scores what it does. Where several functions share a hash, the served one comes first.",
+    )
     .argument('<function>', 'a hash or its first digits, or a name, mangled or not, which several may have')
     .action(async (text: string, options: ListFlags) => {
       const search = await connectTo(SearchService);
       await printLimited(
         options,
-        (limit) => search.show({ function: text, limit }),
+        (limit) => search.show({ function: text, limit, twins: true }),
         (shown) => [shown],
         printShown,
       );
@@ -23,9 +27,9 @@ export function define(command: Command): void {
 }
 
 function printShown(functions: AsyncIterable<ShowResponse>): Promise<void> {
-  return printSections(functions, {
+  return printSections(flags.csv ? firstOfEachHash(functions) : functions, {
     lines,
-    json: ({ hash, metadata, demangled, score, scoreParts, pulls, merged, change }) => ({
+    json: ({ hash, metadata, demangled, score, scoreParts, pulls, merged, change, twin }) => ({
       hash,
       ...metadata,
       demangled: demangled || undefined,
@@ -34,6 +38,7 @@ function printShown(functions: AsyncIterable<ShowResponse>): Promise<void> {
       pulls,
       merged,
       change: change && changeView(change),
+      twin,
     }),
     rows: ({ hash, items }) => items.map((item) => ({ hash, ...item })),
     columns: [
@@ -43,6 +48,16 @@ function printShown(functions: AsyncIterable<ShowResponse>): Promise<void> {
       { title: 'Text', cell: (row) => row.text },
     ],
   });
+}
+
+/** CSV tells functions apart only by their hashes. */
+async function* firstOfEachHash(functions: AsyncIterable<ShowResponse>): AsyncGenerator<ShowResponse> {
+  const printed = new Set<string>();
+  for await (const shown of functions) {
+    const hash = shown.hash.toString('hex');
+    if (!printed.has(hash)) yield shown;
+    if (shown.twin) printed.add(hash);
+  }
 }
 
 function lines({
@@ -55,16 +70,24 @@ function lines({
   pulls,
   merged,
   change,
+  twin,
 }: ShowResponse): Line[] {
+  const from = change?.inputPath ? describePlace(change) : undefined;
   const today = scoreParts.reduce((sum, { points }) => sum + points, 0);
   return [
     ...labelled({
       Name: metadata?.name,
       Demangled: demangled || undefined,
       Hash: hash,
+      Twin: twin && describeTwin(twin),
       Size: `${metadata?.size} bytes`,
       [merged ? 'Merged in' : 'Pushed in']: change && describeChange(change),
-      From: change?.inputPath ? `${change.inputPath} at 0x${change.address.toString(16)}` : undefined,
+      From: from,
+      'Also in':
+        twin?.seenIn
+          .map(describePlace)
+          .filter((place) => place !== from)
+          .join(', ') || undefined,
       Pulls: pulls,
       Score: today === score ? score : `${score} (${today} by today's rules)`,
     }),

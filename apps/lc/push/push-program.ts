@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import { PushCounts, PushMode } from '#api/generated/lucerna/v1/outcome.js';
+import { PushCounts, PushMode, TwinCounts } from '#api/generated/lucerna/v1/outcome.js';
 import {
   type DisplacedWork,
   type PushedFunction,
@@ -35,6 +35,8 @@ export interface PushReport extends PushCounts {
   /** For how many functions it drops what another user wrote, and the first 1,000 of them. */
   displaced: number;
   displacements: DisplacedWork[];
+  /** How many of those counted under each outcome were twins. */
+  twins: TwinCounts;
 }
 
 export async function pushProgram(
@@ -52,6 +54,7 @@ export async function pushProgram(
       skipped,
       displaced: 0,
       displacements: [],
+      twins: TwinCounts.create(),
     };
   const header = {
     mode: PUSH_MODES.indexOf(options.mode) as PushMode,
@@ -60,10 +63,11 @@ export async function pushProgram(
     idbPath: '',
     host: hostname(),
     dryRun: options.dryRun ?? false,
+    countTwins: true,
   };
   const records = await connectTo(RecordsService);
   const progress = startProgress(`Pushing ${path}, functions`, count);
-  const { pushId, counts, refused, refusals, displaced, displacements } = await records
+  const { pushId, counts, refused, refusals, displaced, displacements, twins } = await records
     .push(requests(header, messages(), progress))
     .finally(progress.finish);
   for (const { address, reason } of refusals) {
@@ -78,6 +82,7 @@ export async function pushProgram(
     skipped,
     displaced,
     displacements,
+    twins: TwinCounts.create(twins),
   };
 }
 

@@ -38,6 +38,10 @@ export const change = z
     outcome,
     changedLater: z.boolean(),
     served: z.boolean().describe('Whether this change made the record that is served now.'),
+    twin: z
+      .boolean()
+      .optional()
+      .describe('If asked for: whether it only shared its hash with the function that was served.'),
     withdrawal: note.optional(),
     purge: note.optional(),
     details: z.object({ differences: z.array(difference), lost: z.boolean() }).optional(),
@@ -64,8 +68,22 @@ export const counts = z
   })
   .meta({ id: 'PushCounts' });
 
+const twinCounts = z
+  .object({ replaced: count, merged: count, outscored: count, keptOut: count })
+  .meta({ id: 'TwinCounts' });
+
 export const push = z
-  .object({ id: count, ...origin, origin: text, mode: pushMode, host: text, counts: counts.optional() })
+  .object({
+    id: count,
+    ...origin,
+    origin: text,
+    mode: pushMode,
+    host: text,
+    counts: counts.optional(),
+    twins: twinCounts
+      .optional()
+      .describe('If asked for: how many of those counted were twins. Absent for none.'),
+  })
   .meta({ id: 'Push' });
 
 export const file = z
@@ -96,6 +114,19 @@ const frame = z.object({
   variables: z.array(variable),
 });
 
+const twin = z
+  .object({
+    id: count.describe('For the parameter `twin`.'),
+    functions: count.describe('How many functions share the hash.'),
+    served: z.boolean(),
+    seenIn: z
+      .array(z.object({ inputMd5: hash, inputPath: text, address: hexNumber }))
+      .describe('Up to 3 places, the latest first. None for a reader.'),
+  })
+  .meta({ id: 'Twin' })
+  .optional()
+  .describe('If twins were asked for, and the hash has some.');
+
 export const servedFunction = z.object({
   hash,
   name: text,
@@ -112,6 +143,7 @@ export const servedFunction = z.object({
   pulls: count,
   merged: z.boolean(),
   change: change.optional().describe('The change that made it the served record. Absent for a reader.'),
+  twin,
 });
 
 export const foundFunction = z.object({
@@ -120,6 +152,7 @@ export const foundFunction = z.object({
   demangled,
   score: count,
   comment: text.describe('Where the match is a comment: a part of it.'),
+  twin,
 });
 
 export const popularFunction = z.object({ hash, name: text, demangled, pulls: count });

@@ -50,6 +50,13 @@ const changeFilter = {
 } satisfies Record<keyof FilterText, z.ZodType>;
 
 const chronological = flag('Oldest first.');
+const twins = flag('Also says which changes were twins, or how many.');
+const twin = number
+  .min(0)
+  .optional()
+  .describe(
+    'Where several functions share the hash, the one meant: its `twin.id`, the id of one of its changes, or 0 for the served one.',
+  );
 const owner = text.default('').describe('Whose tokens, if not your own. For admins.');
 
 /** A file to download, in the pieces in which it is sent. */
@@ -86,25 +93,38 @@ export const routes = {
 
   'GET /functions': route(
     'Search served functions',
-    { q: text.describe('Words in a name or a comment, or 8 or more digits of a hash.'), ...paging },
+    {
+      q: text.describe('Words in a name or a comment, or 8 or more digits of a hash.'),
+      twins: flag('Also finds twins, each by its own record.'),
+      ...paging,
+    },
     page(history.foundFunction),
   ),
-  'GET /functions/:hash': route('What is served for a function', { hash: digits }, history.servedFunction),
+  'GET /functions/:hash': route(
+    'What is served for a function',
+    { hash: digits, twin },
+    history.servedFunction,
+  ),
+  'GET /functions/:hash/twins': route(
+    'The functions that share a hash, the served one first',
+    { hash: digits, ...paging },
+    page(history.foundFunction),
+  ),
   'GET /functions/:hash/files': route(
     "The files that hold a function, as each one's last change",
-    { hash: digits, ...paging },
+    { hash: digits, twin, ...paging },
     page(history.change),
   ),
 
   'GET /changes': route(
     'Changes, newest first',
-    { ...changeFilter, chronological, details: flag('Also what each change did.'), ...paging },
+    { ...changeFilter, chronological, details: flag('Also what each change did.'), twins, ...paging },
     page(history.change),
   ),
   'GET /changes.csv': route('All selected changes as CSV', { ...changeFilter, chronological }, csv),
   'GET /changes/:id': route(
     'What a change did, or how it differs from another',
-    { id, base: id.optional().describe('The other change. By default, what was served before.') },
+    { id, base: id.optional().describe('The other change. By default, what was served before.'), twins },
     history.comparison,
   ),
   'POST /changes/:id/revert': route(
@@ -113,8 +133,8 @@ export const routes = {
     z.object({ pushId: count.describe('0 if it was served already.'), hash, name: text }),
   ),
 
-  'GET /pushes': route('Pushes, newest first', { ...pushFilter, ...paging }, page(history.push)),
-  'GET /pushes/:id': route('One push', { id }, history.push),
+  'GET /pushes': route('Pushes, newest first', { ...pushFilter, twins, ...paging }, page(history.push)),
+  'GET /pushes/:id': route('One push', { id, twins }, history.push),
   'POST /pushes/:id/withdrawal': route(
     'Withdraw a push, or preview that',
     {
@@ -132,7 +152,7 @@ export const routes = {
   'GET /files/:md5': route('One input file', { md5: digits }, history.file),
   'GET /files/:md5/functions': route(
     "A file's functions, as each one's last change that stands",
-    { md5: digits, ...paging },
+    { md5: digits, twins, ...paging },
     page(history.change),
   ),
 

@@ -101,3 +101,14 @@ CREATE TABLE repairs (
   single boolean PRIMARY KEY DEFAULT true CHECK (single),
   count  bigint  NOT NULL
 );
+
+-- Derived from `changes`, and filled in the background.
+CREATE TABLE push_twins (
+  push_id bigint PRIMARY KEY,
+  event bigint NOT NULL,
+  replaced integer NOT NULL,
+  merged integer NOT NULL,
+  outscored integer NOT NULL,
+  kept_out integer NOT NULL
+);
+CREATE INDEX push_twins_event_idx ON push_twins (event);

@@ -39,6 +39,7 @@ export const CARRIED_EARLIER: Record<string, string[]> = {
 export const LEFT_OUT = [
   'search_blocks',
   'search_cursor',
+  'push_twins',
   'login_buckets',
   'pull_batches',
   'import_parts',

@@ -52,3 +52,8 @@ export function addLastInFile(sql: WhereClause, user?: string): void {
           AND EXISTS (SELECT FROM ${changesOfHash('c.hash')} later WHERE ${here} OFFSET 0))
     OFFSET 0)`);
 }
+
+/** Keeps these originals and their duplicates. */
+export function addContentAmong(sql: WhereClause, originals: readonly number[]): void {
+  sql.add(`coalesce(c.original_id, c.id) = ANY(${sql.bind(originals)}::int8[])`);
+}

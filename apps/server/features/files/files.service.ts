@@ -1,17 +1,23 @@
 import { Injectable } from '@nestjs/common';
-import { hashDigits } from '#input/filter.js';
-import type { InputFile, ListFilesRequest, ListFunctionsRequest } from '#api/generated/lucerna/v1/files.js';
+import type {
+  InputFile,
+  ListFilesRequest,
+  ListFunctionsRequest,
+  ListHoldersRequest,
+} from '#api/generated/lucerna/v1/files.js';
 import type { Change } from '#api/generated/lucerna/v1/history.js';
+import { hashDigits } from '#input/filter.js';
 import type { Caller } from '../../base/access/caller.js';
 import { demand } from '../../base/access/permissions.js';
-import { Database } from '../../store/database/database.js';
-import { listChanges } from '../history/changes.repository.js';
-import { completeHash } from '../../store/selection/hash-prefix.js';
-import { confinedTo } from '../history/history.service.js';
-import { limited, type StreamedList } from '../../base/streamed-list.js';
 import { Refusal } from '../../base/refusal.js';
-import { functionsMeant } from '../../store/selection/functions-meant.js';
-import { addLastInFile, listFiles } from './files.repository.js';
+import { limited, type StreamedList } from '../../base/streamed-list.js';
+import { Database } from '../../store/database/database.js';
+import { functionOfChange, functionsMeant, type TwinsWanted } from '../../store/selection/functions-meant.js';
+import { completeHash } from '../../store/selection/hash-prefix.js';
+import type { Twin } from '../../store/selection/twins.js';
+import { listChanges } from '../history/changes.repository.js';
+import { confinedTo } from '../history/history.service.js';
+import { addContentAmong, addLastInFile, listFiles } from './files.repository.js';
 
 @Injectable()
 export class FilesService {
@@ -51,15 +57,45 @@ export class FilesService {
     return { rows: limited(rows, limit), ownOnly: !!user };
   }
 
-  holdersOf(caller: Caller, hashOrName: string, limit = 0, after = 0): StreamedList<Change> {
+  holdersOf(
+    caller: Caller,
+    { function: text, limit, twins }: ListHoldersRequest,
+    after = 0,
+  ): StreamedList<Change> {
     demand(caller, 'function-history');
-    return { rows: limited(this.holders(hashOrName, after), limit), ownOnly: false };
+    return {
+      rows: limited(this.holdersOfEach(text, twins ? 'named' : 'none', after), limit),
+      ownOnly: false,
+    };
   }
 
-  private async *holders(hashOrName: string, after: number): AsyncGenerator<Change> {
-    for await (const { hash } of functionsMeant(this.database, hashOrName)) {
-      yield* listChanges(this.database, { filter: { hash }, order: 'DESC', after, where: addLastInFile });
-    }
+  /** The files that hold one of the functions under a hash: the one that a change is about or, for 0, the served one. */
+  async holdersOfTwin(
+    caller: Caller,
+    text: string,
+    changeId: number,
+    after: number,
+  ): Promise<StreamedList<Change>> {
+    demand(caller, 'function-history');
+    const { hash, twin } = await functionOfChange(this.database, text, changeId);
+    return { rows: this.holders(hash, twin?.id ? twin : undefined, after), ownOnly: false };
+  }
+
+  private async *holdersOfEach(text: string, wanted: TwinsWanted, after: number): AsyncGenerator<Change> {
+    for await (const { hash, twin } of functionsMeant(this.database, text, wanted))
+      yield* this.holders(hash, twin?.served ? undefined : twin, after);
+  }
+
+  private holders(hash: Buffer, only: Twin | undefined, after: number): AsyncGenerator<Change> {
+    return listChanges(this.database, {
+      filter: { hash },
+      order: 'DESC',
+      after,
+      where(sql) {
+        if (only) addContentAmong(sql, only.originals);
+        addLastInFile(sql);
+      },
+    });
   }
 }
 

@@ -1,26 +1,48 @@
 import { Injectable } from '@nestjs/common';
-import type { BlameResponse } from '#api/generated/lucerna/v1/history.js';
-import { displayText } from '#metadata';
+import type { BlameRequest, BlameResponse } from '#api/generated/lucerna/v1/history.js';
+import { displayText, type FunctionRecord, listItems } from '#metadata';
 import type { Caller } from '../../base/access/caller.js';
 import { demand } from '../../base/access/permissions.js';
 import { limited } from '../../base/streamed-list.js';
 import { Database } from '../../store/database/database.js';
-import { blame } from '../../store/history/blame.js';
+import { type AuthoredItem, blame, itemKey } from '../../store/history/blame.js';
 import { readHistory } from '../../store/history/read-histories.js';
+import { standing } from '../../store/history/replay.js';
+import type { History } from '../../store/history/stored-change.js';
 import { functionsMeant } from '../../store/selection/functions-meant.js';
+import type { Twin } from '../../store/selection/twins.js';
 
 @Injectable()
 export class BlameService {
   constructor(private readonly database: Database) {}
 
-  async *blame(caller: Caller, hashOrName: string, limit = 0): AsyncGenerator<BlameResponse> {
+  async *blame(
+    caller: Caller,
+    { function: text, limit, twins }: BlameRequest,
+  ): AsyncGenerator<BlameResponse> {
     demand(caller, 'function-history');
-    for await (const { hash, record } of limited(functionsMeant(this.database, hashOrName), limit)) {
-      const items = (await blame(await readHistory(this.database.pool, hash))).map(({ change, ...item }) => {
+    for await (const meant of limited(functionsMeant(this.database, text, twins ? 'named' : 'none'), limit)) {
+      const { hash, record, twin } = meant;
+      const history = await readHistory(this.database.pool, hash);
+      const authored = twin && !twin.served ? await blameTwin(history, twin, record) : await blame(history);
+      const items = authored.map(({ change, ...item }) => {
         const { id: pushId, time, user } = change.push;
         return { ...item, changeId: change.id, pushId, time, user };
       });
       yield { hash, name: displayText(record.name), items };
     }
   }
+}
+
+/** Replays the twin's own changes. Where that gives another text than its record has, the record's change wrote it. */
+async function blameTwin(history: History, twin: Twin, record: FunctionRecord): Promise<AuthoredItem[]> {
+  const originals = new Set(twin.originals);
+  const changes = history.changes.filter(({ contentId }) => originals.has(contentId));
+  const replayed = new Map((await blame({ ...history, changes })).map((item) => [itemKey(item), item]));
+  const change = standing(history).find(({ contentId }) => contentId === twin.id);
+  return listItems(record).flatMap((item) => {
+    const same = replayed.get(itemKey(item));
+    if (same?.text === item.text) return [same];
+    return change ? [{ ...item, change }] : [];
+  });
 }

@@ -13,6 +13,7 @@ import { Refusal } from '../../base/refusal.js';
 import { limited, type StreamedList } from '../../base/streamed-list.js';
 import { Database } from '../../store/database/database.js';
 import { EffectReader } from '../../store/history/effects.js';
+import { twinsAmong } from '../../store/history/twin-changes.js';
 import { hasWildcard } from '../../store/queries/patterns.js';
 import { NO_FILTER, type ResolvedFilter, resolveFilter } from '../../store/selection/change-filter.js';
 import { changePages, type ChangeQuery, listChanges } from './changes.repository.js';
@@ -46,20 +47,28 @@ export class HistoryService {
   }
 
   async pushes(caller: Caller, request: Partial<ListPushesRequest>): Promise<StreamedList<PushSummary>> {
-    const { filter: asked = NO_FILTER, chronological, after = 0, limit = 0 } = request;
+    const { filter: asked = NO_FILTER, chronological, after = 0, limit = 0, twins } = request;
     const { filter, ownOnly } = await this.permitted(caller, asked, false);
     if (asked.name || asked.hash || asked.changes || asked.lastOnly) {
       throw new Refusal('invalid', 'pushes cannot be selected by a function or a change; list the changes');
     }
-    const rows = listPushes(this.database.pool, filter, chronological ? 'ASC' : 'DESC', after);
+    const rows = listPushes(this.database.pool, filter, chronological ? 'ASC' : 'DESC', after, twins);
     return { rows: limited(rows, limit), ownOnly };
   }
 
-  async push(caller: Caller, id: number): Promise<PushSummary> {
+  async push(caller: Caller, id: number, twins?: boolean): Promise<PushSummary> {
     const filter = { ...NO_FILTER, pushes: { first: id, last: id } };
-    const { rows, ownOnly } = await this.pushes(caller, { filter, limit: 1 });
+    const { rows, ownOnly } = await this.pushes(caller, { filter, limit: 1, twins });
     for await (const push of rows) return push;
     throw new Refusal('not-found', `there is no push ${id}${ownOnly ? ' of yours' : ''}`);
+  }
+
+  /** Those of the changes that only shared their hash with the function that was served. */
+  twinsAmong(changes: readonly Pick<Change, 'id'>[]): Promise<Set<number>> {
+    return twinsAmong(
+      this.database.pool,
+      changes.map(({ id }) => id),
+    );
   }
 
   /** What `standing` would come to for each hash, so that a door can refuse, or ask for as many as fit. */

@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import type { PushSummary } from '#api/generated/lucerna/v1/history.js';
-import type { PushCounts } from '#api/generated/lucerna/v1/outcome.js';
+import type { PushCounts, TwinCounts } from '#api/generated/lucerna/v1/outcome.js';
 import { displayText } from '#metadata';
 import { OUTCOMES, PUSH_MODES, type PushMode } from '#scoring';
 import { COUNTED } from '../../store/pushes/push.js';
@@ -8,6 +8,7 @@ import { type Cut, cutByBytes, isLastPage } from '../../store/queries/cut-by-byt
 import type { Order } from '../../store/queries/spans.js';
 import { WhereClause } from '../../store/queries/where-clause.js';
 import { addPushConditions, type ResolvedFilter } from '../../store/selection/change-filter.js';
+import { TWINS_JSON } from './twin-counts.repository.js';
 
 const PAGE_ROWS = 500;
 const columnOf = (counted: string) => `p.${counted.replace('-', '_')}`;
@@ -32,6 +33,7 @@ interface PushRow extends Record<'host' | 'idb_path' | 'input_path' | 'input_md5
   origin: string;
   mode: PushMode;
   counts: PushCounts;
+  twins: TwinCounts | null;
 }
 
 export async function* listPushes(
@@ -39,12 +41,14 @@ export async function* listPushes(
   filter: ResolvedFilter,
   order: Order,
   after: number,
+  withTwins = false,
 ): AsyncGenerator<PushSummary> {
   for (let key = after; ;) {
     const sql = new WhereClause();
     addPushConditions(sql, filter);
     if (key) sql.add(`p.id ${order === 'ASC' ? '>' : '<'} ${sql.bind(key)}`);
-    const page = `SELECT p.*, ${countsJson()} AS counts, length(host) + length(idb_path) + length(input_path) AS bytes
+    const page = `SELECT p.*, ${countsJson()} AS counts, ${withTwins ? TWINS_JSON : 'NULL'} AS twins,
+        length(host) + length(idb_path) + length(input_path) AS bytes
       FROM pushes p WHERE ${sql.where} ORDER BY p.id ${order} LIMIT ${PAGE_ROWS}`;
     const { rows } = await pool.query<PushRow & Cut>(cutByBytes(page, `id ${order}`), sql.values);
     yield* rows.map(toSummary);
@@ -67,5 +71,6 @@ function toSummary(row: PushRow): PushSummary {
     inputMd5: row.input_md5,
     licenceId: row.licence_id,
     counts: row.counts,
+    twins: row.twins ?? undefined,
   };
 }

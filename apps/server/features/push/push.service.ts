@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type pg from 'pg';
+import { TwinCounts } from '#api/generated/lucerna/v1/outcome.js';
 import { SCORE_VERSION } from '#scoring';
 import { Refusal } from '../../base/refusal.js';
 import { oneAhead } from '../../store/bulk/one-ahead.js';
@@ -11,6 +12,7 @@ import { Writers } from '../../store/functions/writers.js';
 import { HASH_BYTES } from '../../store/hashes/hash-list.js';
 import { dryRunIds, realIds } from '../../store/history/push-ids.js';
 import { PushRecorder } from '../../store/history/push-recorder.js';
+import { countTwins } from '../../store/history/twin-changes.js';
 import { copyOfRecord, faultOf, oversize, type Submission } from '../../store/pushes/change.js';
 import { type Counted, type PushCounts, type PushHeader, speakerOf } from '../../store/pushes/push.js';
 import type { Written } from './batch-decisions.js';
@@ -39,6 +41,8 @@ export interface PushOptions {
   signal?: AbortSignal;
   /** Works out where the push drops other users' work. */
   listDisplaced?: boolean;
+  /** Works out how many of its functions only share a hash with the one that was served. */
+  withTwins?: boolean | undefined;
 }
 
 export interface PushResult {
@@ -48,6 +52,7 @@ export interface PushResult {
   /** One for each submission, in order. */
   outcomes: Counted[];
   displacements: Displacements | undefined;
+  twins: TwinCounts | undefined;
 }
 
 class DryRun extends Error {
@@ -80,7 +85,7 @@ export class PushService {
   private async store(
     header: PushHeader,
     batches: Batches,
-    { dryRun, signal, listDisplaced }: PushOptions,
+    { dryRun, signal, listDisplaced, withTwins }: PushOptions,
   ): Promise<PushResult> {
     const mayGoOn = () => {
       signal?.throwIfAborted();
@@ -100,7 +105,9 @@ export class PushService {
         mayGoOn();
         await attempt.store(draft, makeNext);
       }
-      const result = { counts: recorder.counts, outcomes: attempt.outcomes, displacements };
+      await displacements?.finish(client, recorder);
+      const twins = withTwins ? await twinsOfPush(client, recorder, mayGoOn) : undefined;
+      const result = { counts: recorder.counts, outcomes: attempt.outcomes, displacements, twins };
       if (dryRun) throw new DryRun({ ...result, id: 0 });
       const { id, event } = await recorder.finish();
       return { result: { ...result, id }, event, written: attempt.written?.values, undisturbed };
@@ -141,6 +148,17 @@ async function* drafts(batches: ReturnType<Batches>, reader: CaseReader): AsyncG
       yield await reader.draft(batch.slice(start, start + size));
     }
   }
+}
+
+async function twinsOfPush(
+  client: pg.ClientBase,
+  recorder: PushRecorder,
+  mayGoOn: () => void,
+): Promise<TwinCounts> {
+  const { counts, stored } = recorder;
+  if (!stored || counts.replaced + counts.merged + counts.outscored + counts['kept-out'] === 0)
+    return TwinCounts.create();
+  return recorder.asIfFinished(() => countTwins(client, stored, mayGoOn));
 }
 
 export function checkHeader({ inputMd5, host, idbPath, inputPath }: PushHeader): void {

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SCORE_VERSION } from '#scoring';
 import { describeRebuild } from '#wording/verification.js';
 import { Refusal } from '../../base/refusal.js';
@@ -10,6 +10,7 @@ import { BLOCK_CHANGES } from '../../store/search-index/blocks.js';
 import { indexBatch } from '../../store/search-index/index-batch.js';
 import { emptyIndex } from '../../store/search-index/index-tables.js';
 import { verifyDatabase } from '../audit/verify.js';
+import { forgetTwinCounts } from '../history/twin-counts.repository.js';
 import { readState } from '../rescore/rescore.repository.js';
 import { Mending } from './mending.js';
 import { lastChangeId } from './rebuild.repository.js';
@@ -36,6 +37,7 @@ export class Rebuilder {
     const mended = await this.mend(signal, (replayed) =>
       onProgress(STEPS[1], Math.min(replayed / changes, 1) || 0),
     );
+    await forgetTwinCounts(this.database.pool);
     await this.buildIndex(signal, onProgress);
     return describeRebuild(mended);
   }

@@ -1,20 +1,24 @@
 import { Injectable } from '@nestjs/common';
-import { hashDigits } from '#input/filter.js';
 import type { FindRequest, FoundFunction } from '#api/generated/lucerna/v1/search.js';
+import { hashDigits } from '#input/filter.js';
 import type { FunctionRecord } from '#metadata';
 import type { Caller } from '../../base/access/caller.js';
 import { demand } from '../../base/access/permissions.js';
-import { Database } from '../../store/database/database.js';
-import { hashesBeginning } from '../../store/selection/hash-prefix.js';
-import { limited } from '../../base/streamed-list.js';
-import { ALL_IDS } from '../../store/queries/spans.js';
 import { Refusal } from '../../base/refusal.js';
-import { findServed, type ServedFunction } from '../../store/selection/find-served.js';
+import { limited } from '../../base/streamed-list.js';
+import { Database } from '../../store/database/database.js';
+import { ALL_IDS } from '../../store/queries/spans.js';
 import { commentsOf, fold, namesOf } from '../../store/search-index/index-text.js';
-import { servedFor } from '../../store/selection/functions-meant.js';
+import { findServed, type Found } from '../../store/selection/find-served.js';
+import { functionsMeant, functionsUnder } from '../../store/selection/functions-meant.js';
+import { hashesBeginning } from '../../store/selection/hash-prefix.js';
+import type { ShownFunction } from '../../store/selection/twins.js';
+import { twinMessages } from './twin-messages.js';
 
 const MOST = { characters: 1024, words: 16 };
 const LEAST_HASH_DIGITS = 8;
+/** Far more than a hash's history is ever sorted into. */
+const MOST_UNDER_A_HASH = 1_000_000;
 const EXCERPT = { before: 40, length: 200 };
 
 @Injectable()
@@ -23,20 +27,42 @@ export class SearchService {
 
   find(caller: Caller, request: Partial<FindRequest>, signal?: AbortSignal): AsyncGenerator<FoundFunction> {
     demand(caller, 'browse');
-    const { text = '', after = 0, limit = 0 } = request;
-    return limited(this.matching(wordsOf(text), after, signal), limit);
+    const { text = '', after = 0, limit = 0, twins = false } = request;
+    const words = wordsOf(text);
+    return limited(this.describe(caller, this.matching(words, after, twins, signal), words), limit);
   }
 
-  private async *matching(words: string[], after: number, signal?: AbortSignal) {
+  /** All the functions under a hash, the served one first. Their keys are their places in that list. */
+  twinsUnder(caller: Caller, hash: string, after: number): AsyncGenerator<FoundFunction> {
+    demand(caller, 'browse');
+    return this.describe(
+      caller,
+      numbered(functionsMeant(this.database, hash, 'listed'), after, (place) => place),
+      [],
+    );
+  }
+
+  private async *describe(caller: Caller, functions: AsyncIterable<Found>, words: string[]) {
+    const twinMessage = twinMessages(this.database.pool, caller);
+    for await (const found of functions)
+      yield { ...toFound(found, words), twin: await twinMessage(found.twin) };
+  }
+
+  private async *matching(words: string[], after: number, twins: boolean, signal?: AbortSignal) {
     const hash = await this.hashMeant(words.join(' '));
-    if (hash && !after) {
-      for await (const served of servedFor(this.database, hash)) yield toFound(served, ALL_IDS.last, words);
-    }
+    // The functions under that hash come first, with keys that lie above the ids of all changes.
+    const keyAt = (place: number) => ALL_IDS.last + 1 - place;
+    if (hash && (!after || after > keyAt(MOST_UNDER_A_HASH)))
+      yield* numbered(
+        functionsUnder(this.database, hash, twins ? 'listed' : 'none'),
+        after && keyAt(after),
+        keyAt,
+      );
     const matches = (record: FunctionRecord) =>
       firstHolding(namesOf(record), words) !== undefined ||
       firstHolding(commentsOf(record), words) !== undefined;
-    for await (const found of findServed(this.database, { needles: words, matches, after, signal })) {
-      if (!hash?.equals(found.hash)) yield toFound(found, found.key, words);
+    for await (const found of findServed(this.database, { needles: words, matches, after, twins, signal })) {
+      if (!hash?.equals(found.hash)) yield found;
     }
   }
 
@@ -46,6 +72,16 @@ export class SearchService {
     const [hash, another] = await hashesBeginning(this.database.pool, 'served', digits);
     return another ? undefined : hash;
   }
+}
+
+/** Gives each function a key by its place from 1, and leaves out the first `skipped`. */
+async function* numbered(
+  functions: AsyncIterable<ShownFunction>,
+  skipped: number,
+  keyAt: (place: number) => number,
+): AsyncGenerator<Found> {
+  let place = 0;
+  for await (const each of functions) if (++place > skipped) yield { ...each, key: keyAt(place) };
 }
 
 function wordsOf(text: string): string[] {
@@ -67,7 +103,7 @@ function firstHolding(texts: string[], words: string[]): string | undefined {
   });
 }
 
-function toFound({ hash, record, score }: ServedFunction, key: number, words: string[]): FoundFunction {
+function toFound({ hash, record, score, key }: Found, words: string[]): Omit<FoundFunction, 'twin'> {
   const names = namesOf(record);
   const [name = '', demangled = ''] = names;
   const comment =

@@ -39,12 +39,28 @@ export class PushRecorder {
     );
   }
 
+  /** Readers of history pass over changes whose push has no row yet. This lends it one while `read` runs. */
+  async asIfFinished<Result>(read: () => Promise<Result>): Promise<Result> {
+    const push = await this.toPush();
+    await this.client.query('SAVEPOINT unfinished');
+    await insertPush(this.client, push);
+    const result = await read();
+    await this.client.query('ROLLBACK TO unfinished; RELEASE unfinished');
+    return result;
+  }
+
   /** Gives the ids of the push and of its event. The commit must come next. */
   async finish(): Promise<{ id: number; event: number }> {
+    const push = await this.toPush();
+    await insertPush(this.client, push);
+    return { id: push.id, event: await appendEvent(this.client, 'push', push.id, this.digest.finish(push)) };
+  }
+
+  private async toPush(): Promise<Push> {
     const { header, counts, stored } = this;
     const { time = new Date(), origin = '', author = '', rules = RULES_VERSION } = header;
     const id = await this.ids.push(this.client);
-    const push: Push = {
+    return {
       ...header,
       time,
       origin,
@@ -55,7 +71,5 @@ export class PushRecorder {
       firstChange: stored?.first,
       lastChange: stored?.last,
     };
-    await insertPush(this.client, push);
-    return { id, event: await appendEvent(this.client, 'push', id, this.digest.finish(push)) };
   }
 }

@@ -28,6 +28,6 @@ export class FilesGrpc {
 
   @Rpc(Rpcs.listHolders, 'function-history')
   listHolders(request: ListHoldersRequest, caller: Caller) {
-    return changeMessages(this.files.holdersOf(caller, request.function, request.limit));
+    return changeMessages(this.files.holdersOf(caller, request));
   }
 }

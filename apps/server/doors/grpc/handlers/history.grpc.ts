@@ -54,6 +54,6 @@ export class HistoryGrpc {
 
   @Rpc(Rpcs.blame, 'function-history')
   blame(request: BlameRequest, caller: Caller) {
-    return this.blames.blame(caller, request.function, request.limit);
+    return this.blames.blame(caller, request);
   }
 }

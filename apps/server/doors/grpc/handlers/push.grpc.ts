@@ -34,9 +34,13 @@ export class PushGrpc {
   ): Promise<PushResponse> {
     const spool = new PushSpool(this.settings.dataDir);
     try {
-      const { header, dryRun, refused, refusals } = await receive(requests, caller, spool);
-      const options = { dryRun, signal, listDisplaced: true };
-      const { id, counts, displacements } = await this.pushes.push(header, () => spool.batches(), options);
+      const { header, asked, refused, refusals } = await receive(requests, caller, spool);
+      const options = { dryRun: asked.dryRun, withTwins: asked.countTwins, signal, listDisplaced: true };
+      const { id, counts, displacements, twins } = await this.pushes.push(
+        header,
+        () => spool.batches(),
+        options,
+      );
       const { count: displaced = 0, listed = [] } = displacements ?? {};
       return {
         pushId: id,
@@ -45,6 +49,7 @@ export class PushGrpc {
         refusals,
         displaced,
         displacements: listed,
+        twins,
       };
     } finally {
       await spool.close();
@@ -54,13 +59,13 @@ export class PushGrpc {
 
 async function receive(requests: AsyncIterable<PushRequest>, caller: Caller, spool: PushSpool) {
   const refusals: RefusedFunction[] = [];
-  let opening: { header: PushHeader; dryRun: boolean } | undefined;
+  let opening: { header: PushHeader; asked: HeaderMessage } | undefined;
   let [index, refused, ended] = [0, 0, false];
   for await (const { header, functions, last } of requests) {
     if (ended) throw new Refusal('invalid', 'the push goes on after the message marked as last');
     if (!header === !opening)
       throw new Refusal('invalid', 'the first message of a push, and no other, has the header');
-    if (header) opening = { header: toHeader(header, caller), dryRun: header.dryRun };
+    if (header) opening = { header: toHeader(header, caller), asked: header };
     for await (const slice of pacedSlices(functions)) {
       const accepted: Submission[] = [];
       for (const pushed of slice) {

@@ -19,7 +19,7 @@ export class SearchGrpc {
 
   @Rpc(Rpcs.show, 'browse')
   show(request: ShowRequest, caller: Caller) {
-    return this.shows.show(caller, request.function, request.limit);
+    return this.shows.show(caller, request);
   }
 
   @Rpc(Rpcs.find, 'browse')

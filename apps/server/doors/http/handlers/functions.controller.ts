@@ -2,11 +2,12 @@ import { Controller } from '@nestjs/common';
 import type { Input } from '#api/http/routes.js';
 import type { Caller } from '../../../base/access/caller.js';
 import { FilesService } from '../../../features/files/files.service.js';
-import { type Exchange, Route } from '../route.js';
+import { HistoryService } from '../../../features/history/history.service.js';
 import { PopularService } from '../../../features/pull/popular.service.js';
-import { ShowService } from '../../../features/search/show.service.js';
 import { SearchService } from '../../../features/search/search.service.js';
-import { pageOf, pageOfChanges } from './pages.js';
+import { ShowService } from '../../../features/search/show.service.js';
+import { type Exchange, Route } from '../route.js';
+import { pageOf, pageOfChanges, withTwinsMarked } from './pages.js';
 import { functionView, popularView } from './views.js';
 
 @Controller()
@@ -16,17 +17,28 @@ export class FunctionsController {
     private readonly shows: ShowService,
     private readonly popular: PopularService,
     private readonly files: FilesService,
+    private readonly history: HistoryService,
   ) {}
 
   @Route('GET /functions', 'browse')
-  findFunctions({ q, after, limit }: Input<'GET /functions'>, caller: Caller, { signal }: Exchange) {
-    const rows = this.search.find(caller, { text: q, after }, signal);
+  findFunctions({ q, after, limit, twins }: Input<'GET /functions'>, caller: Caller, { signal }: Exchange) {
+    const rows = this.search.find(caller, { text: q, after, twins }, signal);
     return pageOf({ rows, ownOnly: false }, limit, ({ key }) => key);
   }
 
   @Route('GET /functions/:hash', 'browse')
-  getFunction({ hash }: Input<'GET /functions/:hash'>, caller: Caller) {
-    return functionView(this.shows.show(caller, hash, 1));
+  getFunction({ hash, twin }: Input<'GET /functions/:hash'>, caller: Caller) {
+    return functionView(
+      twin === undefined
+        ? this.shows.show(caller, { function: hash, limit: 1 })
+        : this.shows.showTwin(caller, hash, twin),
+    );
+  }
+
+  @Route('GET /functions/:hash/twins', 'browse')
+  listTwins({ hash, after, limit }: Input<'GET /functions/:hash/twins'>, caller: Caller) {
+    const rows = this.search.twinsUnder(caller, hash, after);
+    return pageOf({ rows, ownOnly: false }, limit, ({ key }) => key);
   }
 
   @Route('GET /popular', 'browse')
@@ -35,8 +47,12 @@ export class FunctionsController {
   }
 
   @Route('GET /functions/:hash/files', 'function-history')
-  listHolders({ hash, after, limit }: Input<'GET /functions/:hash/files'>, caller: Caller) {
-    return pageOfChanges(this.files.holdersOf(caller, hash, 0, after), limit);
+  listHolders({ hash, twin, after, limit }: Input<'GET /functions/:hash/files'>, caller: Caller) {
+    const holders =
+      twin === undefined
+        ? this.files.holdersOf(caller, { function: hash, limit: 0 }, after)
+        : this.files.holdersOfTwin(caller, hash, twin, after);
+    return pageOfChanges(holders, limit);
   }
 
   @Route('GET /files', 'function-history')
@@ -50,7 +66,8 @@ export class FunctionsController {
   }
 
   @Route('GET /files/:md5/functions', 'function-history')
-  listFileFunctions({ md5, after, limit }: Input<'GET /files/:md5/functions'>, caller: Caller) {
-    return pageOfChanges(this.files.functionsIn(caller, { file: md5, after }), limit);
+  listFileFunctions({ md5, after, limit, twins }: Input<'GET /files/:md5/functions'>, caller: Caller) {
+    const page = pageOfChanges(this.files.functionsIn(caller, { file: md5, after }), limit);
+    return twins ? withTwinsMarked(this.history, page) : page;
   }
 }

@@ -1,16 +1,16 @@
 import { Controller } from '@nestjs/common';
+import type { Input } from '#api/http/routes.js';
 import type { FilterText } from '#api/spellings/filter.js';
 import { parseFilter } from '#input/filter.js';
-import type { Input } from '#api/http/routes.js';
 import type { Caller } from '../../../base/access/caller.js';
-import { refusingBadInput } from '../../../store/selection/change-filter.js';
 import { DiffService } from '../../../features/history/diff.service.js';
 import { HistoryService } from '../../../features/history/history.service.js';
-import { type Exchange, Route } from '../route.js';
 import { RevertService } from '../../../features/withdrawals/revert.service.js';
 import { WithdrawalsService } from '../../../features/withdrawals/withdrawals.service.js';
+import { refusingBadInput } from '../../../store/selection/change-filter.js';
+import { type Exchange, Route } from '../route.js';
 import { changesCsv } from './changes-csv.js';
-import { pageOf, pageOfChanges } from './pages.js';
+import { pageOf, pageOfChanges, withTwinsMarked } from './pages.js';
 import { comparisonView } from './views.js';
 
 /** In UTC, so that an address means the same to whoever opens it. */
@@ -26,8 +26,9 @@ export class HistoryController {
   ) {}
 
   @Route('GET /changes', 'function-history')
-  listChanges({ limit, ...query }: Input<'GET /changes'>, caller: Caller) {
-    return pageOfChanges(this.history.changes(caller, { ...query, filter: filterOf(query) }), limit);
+  listChanges({ limit, twins, ...query }: Input<'GET /changes'>, caller: Caller) {
+    const page = pageOfChanges(this.history.changes(caller, { ...query, filter: filterOf(query) }), limit);
+    return twins ? withTwinsMarked(this.history, page) : page;
   }
 
   @Route('GET /changes.csv', 'function-history')
@@ -36,8 +37,10 @@ export class HistoryController {
   }
 
   @Route('GET /changes/:id', 'function-history')
-  async compareChanges({ id, base }: Input<'GET /changes/:id'>, caller: Caller) {
-    return comparisonView(await this.diffs.diff(caller, id, base));
+  async compareChanges({ id, base, twins }: Input<'GET /changes/:id'>, caller: Caller) {
+    const comparison = comparisonView(await this.diffs.diff(caller, id, base));
+    const twin = twins ? (await this.history.twinsAmong([{ id }])).has(id) : undefined;
+    return { ...comparison, change: { ...comparison.change, twin } };
   }
 
   @Route('POST /changes/:id/revert', 'undo-own')
@@ -46,13 +49,17 @@ export class HistoryController {
   }
 
   @Route('GET /pushes', 'function-history')
-  listPushes({ after, limit, ...text }: Input<'GET /pushes'>, caller: Caller) {
-    return pageOf(this.history.pushes(caller, { filter: filterOf(text), after }), limit, ({ id }) => id);
+  listPushes({ after, limit, twins, ...text }: Input<'GET /pushes'>, caller: Caller) {
+    return pageOf(
+      this.history.pushes(caller, { filter: filterOf(text), after, twins }),
+      limit,
+      ({ id }) => id,
+    );
   }
 
   @Route('GET /pushes/:id', 'function-history')
-  getPush({ id }: Input<'GET /pushes/:id'>, caller: Caller) {
-    return this.history.push(caller, id);
+  getPush({ id, twins }: Input<'GET /pushes/:id'>, caller: Caller) {
+    return this.history.push(caller, id, twins);
   }
 
   @Route('POST /pushes/:id/withdrawal', 'undo-own')

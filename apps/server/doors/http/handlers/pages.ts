@@ -1,5 +1,6 @@
 import type { Change } from '#api/generated/lucerna/v1/history.js';
 import { type StreamedList, weigh } from '../../../base/streamed-list.js';
+import type { HistoryService } from '../../../features/history/history.service.js';
 import { changeView } from './views.js';
 
 const PAGE_BYTES = 4 << 20;
@@ -35,4 +36,10 @@ export async function pageOfChanges(
     for await (const change of rows) yield changeView(change);
   }
   return pageOf({ rows: views(), ownOnly }, limit, ({ id }) => id);
+}
+
+export async function withTwinsMarked(history: HistoryService, reading: ReturnType<typeof pageOfChanges>) {
+  const page = await reading;
+  const twins = await history.twinsAmong(page.items);
+  return { ...page, items: page.items.map((change) => ({ ...change, twin: twins.has(change.id) })) };
 }
