@@ -1,12 +1,12 @@
 import { useState } from 'preact/hooks';
 import { type Answer, call, type Change, type Difference } from '../api.js';
 import { counted, number } from '../format.js';
-import { FileLink, Outcome, PushLink, topicAt, WithdrawalNote } from '../parts/changes.js';
+import { ChangedFunction, FileLink, Outcome, PushLink, topicAt, WithdrawalNote } from '../parts/changes.js';
 import { FormDialog } from '../parts/forms.js';
 import { Card, Facts, Heading } from '../parts/layout.js';
 import { Empty, Loaded, Notice } from '../parts/states.js';
 import { Sliced } from '../parts/table.js';
-import { FunctionLink, LongText, Text, Time } from '../parts/text.js';
+import { LongText, Text, Time } from '../parts/text.js';
 import { useAnswer } from '../requests.js';
 import { query } from '../router.js';
 import { useSession } from '../session.js';
@@ -14,7 +14,7 @@ import { diffWords } from '../word-diff.js';
 
 export function ChangePage({ id }: { id: string }) {
   return (
-    <Loaded from={useAnswer('GET /changes/:id', { id, base: query('base') })}>
+    <Loaded from={useAnswer('GET /changes/:id', { id, base: query('base'), twins: 'true' })}>
       {(comparison) => <Comparison of={comparison} />}
     </Loaded>
   );
@@ -55,7 +55,12 @@ function Comparison({ of: { change, base, differences, same, lost } }: { of: Ans
           )}
         </Notice>
       )}
-      {lost && (
+      {change.twin && !base && (
+        <Notice tone="info">
+          This is a twin: it only shares its hash with the function that was served. Both records are kept.
+        </Notice>
+      )}
+      {lost && !change.twin && (
         <Notice tone="warn">This change lost. The differences are those that it would have made.</Notice>
       )}
       <div class={base && 'columns even'}>
@@ -89,7 +94,7 @@ function Origin({ of, title }: { of: Change; title: string }) {
     <Card title={title} actions={<Outcome of={of} />}>
       <Facts
         of={{
-          Function: <FunctionLink of={of} />,
+          Function: <ChangedFunction of={of} />,
           Pushed: (
             <>
               by {of.user} at <Time of={of.time} />, in push <PushLink of={of} />

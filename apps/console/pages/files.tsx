@@ -55,7 +55,7 @@ export function FilePage({ id: md5 }: { id: string }) {
 function OneFile({ of: file }: { of: Answer<'GET /files/:md5'> }) {
   const { md5 } = file;
   const outcome = query('outcome');
-  const page = { after: after(), limit: 25 };
+  const page = { after: after(), limit: 25, twins: 'true' };
   const changes = useAnswer<'GET /changes' | 'GET /files/:md5/functions'>(
     outcome ? 'GET /changes' : 'GET /files/:md5/functions',
     outcome ? { inputHash: md5, outcome, details: 'true', ...page } : { md5, ...page },
@@ -87,7 +87,7 @@ function OneFile({ of: file }: { of: Answer<'GET /files/:md5'> }) {
       </div>
       <Card title="Pushes">
         <Paged
-          from={useAnswer('GET /pushes', { inputHash: md5, after: after('pushes'), limit: 5 })}
+          from={useAnswer('GET /pushes', { inputHash: md5, twins: 'true', after: after('pushes'), limit: 5 })}
           cursor="pushes"
           empty={<Empty title="No more pushes">Go back to the first page.</Empty>}
         >

@@ -6,8 +6,10 @@ import { Empty, Loaded, Notice } from '../parts/states.js';
 import { after, Paged, Sliced, Table } from '../parts/table.js';
 import { Badge, LongText, Text } from '../parts/text.js';
 import { useAnswer } from '../requests.js';
+import { query } from '../router.js';
 import { useSession } from '../session.js';
 import { Timeline } from './timeline.js';
+import { placesOf, TwinNotice, Twins } from './twins.js';
 
 type Served = Answer<'GET /functions/:hash'>;
 
@@ -15,7 +17,7 @@ type Served = Answer<'GET /functions/:hash'>;
 const SHOWN_APART = /^(name|size|prototype|(repeatable )?(variable )?comment|frame|variable)$/;
 
 export function FunctionPage({ id: hash }: { id: string }) {
-  const served = useAnswer('GET /functions/:hash', { hash });
+  const served = useAnswer('GET /functions/:hash', { hash, twin: query('twin') || 0 });
   const historian = useSession().may('function-history');
   if (served.failure?.kind === 'not-found' && historian) {
     return (
@@ -33,6 +35,7 @@ export function FunctionPage({ id: hash }: { id: string }) {
       {(value) => (
         <>
           <Heading kind="Function" title={value.demangled || value.name || '(no name)'} />
+          {value.twin && <TwinNotice of={value.twin} />}
           <div class="columns">
             <div>
               <Summary of={value} />
@@ -43,8 +46,9 @@ export function FunctionPage({ id: hash }: { id: string }) {
               <Score of={value} />
             </div>
           </div>
+          {value.twin && <Twins hash={value.hash} shown={value.twin} />}
           {historian && <Timeline hash={value.hash} />}
-          {historian && <SeenIn hash={value.hash} />}
+          {historian && <SeenIn hash={value.hash} twin={value.twin?.id} />}
         </>
       )}
     </Loaded>
@@ -60,7 +64,7 @@ function Summary({ of }: { of: Served }) {
     );
   const prose = (text: string) => text && <LongText text={text} most={1000} />;
   return (
-    <Card title="Served record">
+    <Card title={of.twin?.served === false ? 'Record' : 'Served record'}>
       <Facts
         of={{
           Name: code(of.name),
@@ -75,6 +79,7 @@ function Summary({ of }: { of: Served }) {
           Hash: code(of.hash),
           Size: counted(of.size, 'byte'),
           Pulls: number(of.pulls),
+          'Seen in': !!of.twin?.seenIn.length && placesOf(of.twin),
           [of.merged ? 'Merged in' : 'Pushed in']: of.change && (
             <>
               <a href={`/changes/${of.change.id}`}>change #{of.change.id}</a> by {of.change.user}
@@ -164,11 +169,11 @@ function Score({ of: { score, scoreParts } }: { of: Served }) {
   );
 }
 
-function SeenIn({ hash }: { hash: string }) {
+function SeenIn({ hash, twin }: { hash: string; twin: number | undefined }) {
   return (
     <Card title="Seen in">
       <Paged
-        from={useAnswer('GET /functions/:hash/files', { hash, after: after('files'), limit: 10 })}
+        from={useAnswer('GET /functions/:hash/files', { hash, twin, after: after('files'), limit: 10 })}
         cursor="files"
         empty={<Empty title="No file holds it">The timeline above shows where it came from.</Empty>}
       >

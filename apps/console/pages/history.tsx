@@ -8,7 +8,7 @@ import { useAnswer } from '../requests.js';
 
 export function HistoryPage() {
   const { details, ...filter } = readFilters(CHANGE_FILTERS);
-  const changes = useAnswer('GET /changes', { ...filter, details, after: after() });
+  const changes = useAnswer('GET /changes', { ...filter, details, twins: 'true', after: after() });
   const download = !!changes.value?.items.length && (
     <a class="button" href={requestFor('GET /changes.csv', filter).url} download>
       Download CSV

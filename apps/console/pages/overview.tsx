@@ -80,7 +80,7 @@ function Counts({ of: { functions, total, databaseBytes } }: { of: Answer<'GET /
 }
 
 function RecentPushes() {
-  const pushes = useAnswer('GET /pushes', { limit: ROWS });
+  const pushes = useAnswer('GET /pushes', { twins: 'true', limit: ROWS });
   return (
     <Card
       title={pushes.value?.ownOnly ? 'Your recent pushes' : 'Recent pushes'}

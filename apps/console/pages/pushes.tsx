@@ -21,7 +21,7 @@ export function PushesPage() {
       <Filters names={PUSH_FILTERS} />
       <div class="card">
         <Paged
-          from={useAnswer('GET /pushes', { ...readFilters(PUSH_FILTERS), after: after() })}
+          from={useAnswer('GET /pushes', { ...readFilters(PUSH_FILTERS), twins: 'true', after: after() })}
           empty={
             <Empty title="No push matches">
               Loosen the filters, or <a href="/connect">connect a tool</a> and push.
@@ -36,7 +36,11 @@ export function PushesPage() {
 }
 
 export function PushPage({ id }: { id: string }) {
-  return <Loaded from={useAnswer('GET /pushes/:id', { id })}>{(push) => <OnePush of={push} />}</Loaded>;
+  return (
+    <Loaded from={useAnswer('GET /pushes/:id', { id, twins: 'true' })}>
+      {(push) => <OnePush of={push} />}
+    </Loaded>
+  );
 }
 
 function OnePush({ of: push }: { of: Push }) {
@@ -48,14 +52,17 @@ function OnePush({ of: push }: { of: Push }) {
     outcome,
     chronological: 'true',
     details: 'true',
+    twins: 'true',
     after: after(),
     limit: 25,
   });
   const takenBack = changes.value?.items.find((change) => change.purge ?? change.withdrawal);
   const counts: Record<string, number> = countsOf(push);
   counts.all = Object.values(counts).reduce((sum, count) => sum + count);
+  const { replaced = 0, merged = 0, outscored = 0, keptOut = 0 } = push.twins ?? {};
+  const twinsIn: Record<string, number> = { Replaced: replaced, Merged: merged, Lost: outscored + keptOut };
   const tabs = Object.entries({ All: '', ...OUTCOME_GROUPS }).map(([title, words]) => ({
-    title: `${title} ${number(counts[title.toLowerCase()] ?? 0)}`,
+    title: tabTitle(title, counts[title.toLowerCase()] ?? 0, twinsIn[title] ?? 0),
     href: here({ outcome: words, after: '' }),
     chosen: words === outcome,
   }));
@@ -86,9 +93,17 @@ function OnePush({ of: push }: { of: Push }) {
   );
 }
 
+/** History files a twin under the outcome that it got by its hash, so it is listed in that outcome's tab. */
+function tabTitle(outcome: string, count: number, twins: number): string {
+  const ofTwins = `${outcome === 'Lost' ? 'Twins' : 'Served twins'} ${number(twins)}`;
+  if (twins === 0) return `${outcome} ${number(count)}`;
+  return count === 0 ? ofTwins : `${outcome} ${number(count)}, ${ofTwins.toLowerCase()}`;
+}
+
 function Origin({ of }: { of: Push }) {
   const long = (text: string) => text && <LongText text={text} most={200} />;
   const repeated = of.counts?.repeated;
+  const { twins } = countsOf(of);
   return (
     <div class="card split">
       <Facts
@@ -103,6 +118,7 @@ function Origin({ of }: { of: Push }) {
           'Input MD5': <code>{of.inputMd5}</code>,
           Database: long(of.idbPath),
           'Licence id': of.licenceId,
+          Twins: twins > 0 && `${counted(twins, 'function shares', 'functions share')} a hash with another`,
           Repeated: !!repeated && `${counted(repeated, 'function')}, as this file said before`,
         }}
       />

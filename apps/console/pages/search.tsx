@@ -2,16 +2,17 @@ import { number } from '../format.js';
 import { Heading } from '../parts/layout.js';
 import { Empty } from '../parts/states.js';
 import { after, Paged, Table } from '../parts/table.js';
-import { FunctionLink, Hash, Text } from '../parts/text.js';
+import { Badge, FunctionLink, Hash, Text } from '../parts/text.js';
 import { useAnswer } from '../requests.js';
 import { query } from '../router.js';
+import { Places } from './twins.js';
 
 export function SearchPage() {
   const words = query('q').trim();
   return (
     <>
       <Heading title={words ? `Search for “${words}”` : 'Search'}>
-        Served functions that hold all the words in their name or in one comment, the latest push first.
+        Functions that hold all the words in their name or in one comment, the latest push first.
       </Heading>
       <div class="card">
         {words ? (
@@ -29,7 +30,7 @@ export function SearchPage() {
 function Results({ words }: { words: string }) {
   return (
     <Paged
-      from={useAnswer('GET /functions', { q: words, after: after() })}
+      from={useAnswer('GET /functions', { q: words, twins: 'true', after: after() })}
       empty={
         <Empty title="No function matches">Try fewer or shorter words. A hash needs 8 or more digits.</Empty>
       }
@@ -43,12 +44,14 @@ function Results({ words }: { words: string }) {
               kind: 'wide',
               cell: (row) => (
                 <>
-                  <FunctionLink of={row} />
+                  <FunctionLink of={row} query={{ twin: row.twin?.id }} />{' '}
+                  {row.twin && <Badge tone="plain">{`1 of ${number(row.twin.functions)} twins`}</Badge>}
                   {row.comment && (
                     <p class="quiet">
                       <Text text={row.comment} />
                     </p>
                   )}
+                  <Places of={row.twin} />
                 </>
               ),
             },

@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import type { Change } from '../api.js';
 import { number } from '../format.js';
-import { Effects, FileLink, Outcome, PushLink, WithdrawalNote } from '../parts/changes.js';
+import { ChangedFunction, Effects, FileLink, Outcome, PushLink, WithdrawalNote } from '../parts/changes.js';
 import { onSubmit } from '../parts/forms.js';
 import { Card } from '../parts/layout.js';
 import { Empty } from '../parts/states.js';
@@ -12,7 +12,13 @@ import { navigate } from '../router.js';
 
 /** A function's changes. The two that were ticked last, on whatever pages, can be compared. */
 export function Timeline({ hash }: { hash: string }) {
-  const changes = useAnswer('GET /changes', { hash, details: 'true', after: after(), limit: 10 });
+  const changes = useAnswer('GET /changes', {
+    hash,
+    details: 'true',
+    twins: 'true',
+    after: after(),
+    limit: 10,
+  });
   const [ticked, setTicked] = useState<number[]>([]);
   const toggle = (id: number) =>
     setTicked(ticked.includes(id) ? ticked.filter((other) => other !== id) : [...ticked, id].slice(-2));
@@ -69,6 +75,7 @@ function Entry({ of }: { of: Change }) {
           <WithdrawalNote of={of} />
         </p>
       )}
+      {of.twin && <ChangedFunction of={of} />}
       <Effects of={of} />
     </div>
   );

@@ -16,7 +16,11 @@ export const OUTCOME_TONES: Record<Change['outcome'], Tone> = {
 export function Outcome({ of }: { of: Change }) {
   return (
     <span class="badges">
-      <Badge tone={OUTCOME_TONES[of.outcome]}>{of.outcome.replace('-', ' ')}</Badge>
+      {of.twin ? (
+        <Badge tone="good">twin</Badge>
+      ) : (
+        <Badge tone={OUTCOME_TONES[of.outcome]}>{of.outcome.replace('-', ' ')}</Badge>
+      )}
       {of.kind !== 'push' && <Badge tone="plain">{of.kind}</Badge>}
       {(of.purge ?? of.withdrawal) && <Badge tone="bad">{of.purge ? 'purged' : 'withdrawn'}</Badge>}
       {of.served && <Badge tone="plain">served</Badge>}
@@ -34,6 +38,11 @@ export function WithdrawalNote({ of }: { of: Change }) {
       <Text text={note.reason} />
     </>
   );
+}
+
+/** Leads to the function that a change is about, which may not be the one served for its hash. */
+export function ChangedFunction({ of }: { of: Change }) {
+  return <FunctionLink of={of} query={{ twin: of.twin || of.changedLater ? of.id : undefined }} />;
 }
 
 export function PushLink({ of }: { of: Change }) {
@@ -57,11 +66,12 @@ const FIRST_DIFFERENCES = 4;
  * The start of what a change did or, if it lost, would have done.
  * @param named Its name stands above, so that an added function need not repeat it.
  */
-export function Effects({ of: { id, details }, named }: { of: Change; named?: boolean }) {
+export function Effects({ of: { id, details, twin }, named }: { of: Change; named?: boolean }) {
   const worthShowing = ({ topic, old }: Difference) =>
     old !== undefined || !(topic === 'size' || (named && topic === 'name'));
   const differences = details?.differences.filter(worthShowing) ?? [];
-  if (differences.length === 0) return null;
+  // A twin's differences are those from another function.
+  if (twin || differences.length === 0) return null;
   const more = differences.length - FIRST_DIFFERENCES;
   return (
     <ul class="effects">
@@ -105,7 +115,7 @@ const COLUMNS = {
     kind: 'wide',
     cell: (change) => (
       <>
-        <FunctionLink of={change} />
+        <ChangedFunction of={change} />
         <Effects of={change} named />
       </>
     ),

@@ -1,22 +1,33 @@
+import { withTwinsApart } from '#wording/push-counts.js';
 import type { Push } from '../api.js';
-import { number } from '../format.js';
+import { counted, number } from '../format.js';
 import { FileLink, OUTCOME_TONES } from './changes.js';
 import { Table } from './table.js';
 import { Badge, Time } from './text.js';
 
-export function countsOf({ counts }: Push) {
-  const { added = 0, replaced = 0, merged = 0, confirmed = 0, outscored = 0, keptOut = 0 } = counts ?? {};
-  return { added, replaced, merged, confirmed, lost: outscored + keptOut };
+export function countsOf({ counts, twins: twinCounts }: Push) {
+  const {
+    added = 0,
+    twins = 0,
+    replaced = 0,
+    merged = 0,
+    confirmed = 0,
+    outscored = 0,
+    keptOut = 0,
+  } = counts ? withTwinsApart(counts, twinCounts) : {};
+  return { added, twins, replaced, merged, confirmed, lost: outscored + keptOut };
 }
 
 function Counts({ of }: { of: Push }) {
   const counts = Object.entries(countsOf(of)).filter(([, count]) => count > 0);
-  const tones = { ...OUTCOME_TONES, lost: OUTCOME_TONES.outscored };
+  const tones = { ...OUTCOME_TONES, twins: OUTCOME_TONES.added, lost: OUTCOME_TONES.outscored };
   return (
     <span class="badges wrapping">
       {of.kind !== 'push' && <Badge tone="plain">{of.kind}</Badge>}
       {counts.map(([word, count]) => (
-        <Badge key={word} tone={tones[word as keyof typeof tones]}>{`${number(count)} ${word}`}</Badge>
+        <Badge key={word} tone={tones[word as keyof typeof tones]}>
+          {word === 'twins' ? counted(count, 'twin') : `${number(count)} ${word}`}
+        </Badge>
       ))}
       {counts.length === 0 && <span class="quiet">nothing new</span>}
     </span>

@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks';
+import { type Fields, withQuery } from '../api.js';
 import { counted, shortened } from '../format.js';
 
 /** All but tabs and line ends. Left alone, these would hide or reorder the text around them. */
@@ -46,9 +47,16 @@ export function Hash({ of }: { of: string }) {
   );
 }
 
-export function FunctionLink({ of }: { of: { hash: string; name: string; demangled?: string } }) {
+/** `query` may pick one of the functions that share the hash. */
+export function FunctionLink({
+  of,
+  query = {},
+}: {
+  of: { hash: string; name: string; demangled?: string };
+  query?: Fields;
+}) {
   return (
-    <a class="name" href={`/functions/${of.hash}`}>
+    <a class="name" href={withQuery(`/functions/${of.hash}`, query)}>
       <Text text={of.demangled || of.name || '(no name)'} most={120} />
     </a>
   );
