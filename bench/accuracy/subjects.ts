@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rows, run } from './tools.js';
@@ -17,6 +17,13 @@ export interface Subject {
   functions(path: string): TrueFunction[];
 }
 
+export interface LuminaSubject extends Subject {
+  /** The share of the functions that is pushed, as by an analyst who named only those. */
+  share?: number;
+  /** Programs that are pushed first. */
+  among?: Subject[];
+}
+
 function definedIn(nm: string, ...paths: string[]): string[] {
   const names = rows(run(nm, '--extern-only', '--defined-only', ...paths), /^\w+ [TW] (\S+)$/).flat();
   return [...new Set(names)].sort();
@@ -27,21 +34,26 @@ function demands(folder: string, wanted: string[]): string {
   return join(folder, 'wanted');
 }
 
-function archiveOf(triple: string, library: string): string {
-  return run(`${triple}-gcc`, `-print-file-name=lib${library}.a`).trim();
+function archiveOf(compiler: string, library: string): string {
+  return run(compiler, `-print-file-name=lib${library}.a`).trim();
 }
 
-function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[], kind = '-static'): Subject {
+function gnu(
+  triple: string,
+  format: 'ELF' | 'PE',
+  libraries: string[],
+  { kind = '-static', compiler = `${triple}-gcc` } = {},
+): Subject {
   return {
     target: `${format} ${triple.split('-')[0]}`,
     libraries: libraries.join(', '),
-    exports: () => definedIn(`${triple}-nm`, ...libraries.map((name) => archiveOf(triple, name))),
+    exports: () => definedIn(`${triple}-nm`, ...libraries.map((name) => archiveOf(compiler, name))),
     link(folder, output, wanted) {
       const main = join(folder, 'main.c');
       writeFileSync(main, 'int main(void) { return 0; }\n');
       const lenient = '-Wl,--allow-multiple-definition,--unresolved-symbols=ignore-all,--noinhibit-exec';
       const flags = [...libraries.map((name) => `-l:lib${name}.a`), format === 'PE' ? '-lpthread' : '-lm'];
-      run(`${triple}-gcc`, kind, '-o', output, main, `-Wl,@${demands(folder, wanted)}`, lenient, ...flags);
+      run(compiler, kind, '-o', output, main, `-Wl,@${demands(folder, wanted)}`, lenient, ...flags);
     },
     strip: (input, output) => run(`${triple}-strip`, '-o', output, input),
     functions: (path) =>
@@ -53,8 +65,8 @@ function gnu(triple: string, format: 'ELF' | 'PE', libraries: string[], kind = '
 
 /** Pushes the library itself, and pulls a position-independent program that imports the C library. */
 function fromArchive(triple: string, library: string): Subject {
-  const archive = () => archiveOf(triple, library);
-  return { ...gnu(triple, 'ELF', [library], '-pie'), libraries: `lib${library}.a`, archive };
+  const archive = () => archiveOf(`${triple}-gcc`, library);
+  return { ...gnu(triple, 'ELF', [library], { kind: '-pie' }), libraries: `lib${library}.a`, archive };
 }
 
 /** Apple's SDK is not to be had on Linux, so this compiles the GNU C++ headers for macOS. */
@@ -109,6 +121,30 @@ function machO(architecture: string, headersOf: string): Subject {
   };
 }
 
+function rust(): Subject {
+  const source = fileURLToPath(new URL('../../../bench/accuracy/program.rs', import.meta.url));
+  return {
+    target: 'ELF x86_64',
+    libraries: 'Rust',
+    exports: () => rows(readFileSync(source, 'utf8'), /^ {4}"(\w+)" =>/).flat(),
+    link(_folder, output, wanted) {
+      const parts = wanted.flatMap((name) => ['--cfg', `part="${name}"`]);
+      run(
+        'rustc',
+        '--edition=2021',
+        '--target=x86_64-unknown-linux-gnu',
+        '-O',
+        ...parts,
+        '-o',
+        output,
+        source,
+      );
+    },
+    strip: (input, output) => run('x86_64-linux-gnu-strip', '-o', output, input),
+    functions: (path) => elfFunctions(path, false),
+  };
+}
+
 const LINUX = [
   'x86_64-linux-gnu',
   'i686-linux-gnu',
@@ -129,4 +165,24 @@ export const subjects: Subject[] = [
   ...['x86_64', 'i686'].map((name) => gnu(`${name}-w64-mingw32`, 'PE', ['mingwex', 'gomp', 'quadmath'])),
   machO('x86_64', 'x86_64-linux-gnu'),
   machO('arm64', 'aarch64-linux-gnu'),
+];
+
+export const luminaSubjects: LuminaSubject[] = [
+  ...['x86_64-linux-gnu', 'aarch64-linux-gnu'].flatMap((triple) => {
+    const [cpp, crypto, c] = [
+      gnu(triple, 'ELF', ['stdc++']),
+      gnu(triple, 'ELF', ['crypto']),
+      gnu(triple, 'ELF', ['c']),
+    ];
+    const older = gnu(triple, 'ELF', ['stdc++'], { compiler: `${triple}-gcc-11` });
+    return [
+      cpp,
+      crypto,
+      c,
+      { ...cpp, libraries: 'stdc++, a fifth pushed', share: 0.2 },
+      { ...cpp, libraries: 'stdc++, among others', among: [older, crypto, c] },
+    ];
+  }),
+  gnu('x86_64-linux-gnu', 'ELF', ['sqlite3', 'z']),
+  rust(),
 ];

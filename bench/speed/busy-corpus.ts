@@ -1,7 +1,7 @@
 // What a team pushes over years: files that each have code of their own, and parts of the same libraries.
-import { createHash, hash as digest } from 'node:crypto';
+import { createHash, hash as digest, randomBytes } from 'node:crypto';
 import type { PushedFunction } from '#lumina';
-import { type Corpus, type CorpusFile, drawAnew } from './corpus.js';
+import { type Corpus, type CorpusFile, type CorpusPull, drawAnew } from './corpus.js';
 import { linked, newFunction, NOISE_BYTES } from './made-up-functions.js';
 import { type Random, seededRandom } from './random.js';
 
@@ -81,6 +81,19 @@ export class BusyCorpus implements Corpus {
     return drawAnew(count, this.stored.size, this.asked, draw).map((id) => this.hashOf(id));
   }
 
+  /** A new program in the order of its addresses: its own code, and then stored object files, twins and all. */
+  pull(count: number): CorpusPull {
+    const code = this.link(count / 2, ({ functions }) =>
+      functions.every(({ hashId }) => this.stored.has(hashId)),
+    );
+    const own = Array.from({ length: count - code.length }, () => randomBytes(16));
+    const certain = code.filter(({ id, hashId, disputed }) => id === hashId && !disputed);
+    return {
+      hashes: [...own, ...code.map(({ hashId }) => this.hashOf(hashId))],
+      found: { least: certain.length, most: code.length },
+    };
+  }
+
   private fileOf(code: Code[], added: number): CorpusFile {
     const user = longTail(this.random.fraction(), USERS);
     const functions = linked(code.map((each) => this.functionOf(each, user)));
@@ -88,14 +101,14 @@ export class BusyCorpus implements Corpus {
   }
 
   /** Up to `most` functions: a runtime's for up to half of them, and then other libraries'. */
-  private link(most: number): Code[] {
+  private link(most: number, mayTake: (object: ObjectFile) => boolean = () => true): Code[] {
     const code: Code[] = [];
     const taken = new Set<number>();
     let [number, room] = [longTail(this.random.fraction(), RUNTIMES), most / 2];
     while (taken.size < LIBRARIES - RUNTIMES) {
       const needed = taken.has(number)
         ? []
-        : this.library(number).filter(({ chance }) => this.random.fraction() < chance);
+        : this.library(number).filter((object) => this.random.fraction() < object.chance && mayTake(object));
       const fitting = needed.filter(({ functions }) => (room -= functions.length) >= 0);
       code.push(...fitting.flatMap(({ functions }) => functions));
       if (taken.size > 0 && fitting.length < needed.length) break;

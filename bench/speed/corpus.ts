@@ -13,6 +13,12 @@ export interface CorpusFile {
   added: number;
 }
 
+export interface CorpusPull {
+  hashes: Buffer[];
+  /** How many must be found. A server may leave out those whose hash it knows under several names. */
+  found: { least: number; most: number };
+}
+
 /** What a server is filled with. Whatever it has handed out counts as stored. */
 export interface Corpus {
   readonly users: number;
@@ -24,6 +30,8 @@ export interface Corpus {
   usualCount(): number;
   /** Stored hashes from all over the table, none of which was asked for before. */
   known(count: number): Buffer[];
+  /** A new pull, of which half is stored. */
+  pull(count: number): CorpusPull;
 }
 
 /** One user pushes every hash once. */
@@ -33,6 +41,7 @@ export function plainCorpus(): Corpus {
   const hashOf = (id: number) => digest('md5', `${seed} ${id}`, 'buffer');
   const asked = new Set<number>();
   let size = 0;
+  const known = (count: number) => drawAnew(count, size, asked, () => randomInt(size)).map(hashOf);
   return {
     users: 1,
     get size() {
@@ -44,7 +53,11 @@ export function plainCorpus(): Corpus {
       added: count,
     }),
     usualCount: () => FILL_BATCH,
-    known: (count) => drawAnew(count, size, asked, () => randomInt(size)).map(hashOf),
+    known,
+    pull: (count) => ({
+      hashes: known(count / 2).flatMap((hash) => [hash, randomBytes(16)]),
+      found: { least: count / 2, most: count / 2 },
+    }),
   };
 }
 

@@ -99,6 +99,7 @@ async function measureRatios(
     contestants.map(({ target }) => target.name),
     medians,
     grpc.length,
+    kind === 'busy',
   );
   for (const { target } of [baseline, ...grpc, ...others]) await target.close();
   await database.query('DROP SCHEMA baseline CASCADE');

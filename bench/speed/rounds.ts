@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { type Corpus, type CorpusFile, distinctHashes } from './corpus.js';
 import { median, type Target, timed, type Work } from './target.js';
 
@@ -46,7 +45,8 @@ export async function runRounds(contestants: Contestant[], rounds: number, settl
 
 async function runRound(contestant: Contestant, settle: () => Promise<void>): Promise<Medians> {
   const { target, corpus, addsRepeats } = contestant;
-  const pull = await target.preparePull(corpus.known(BATCH / 2).flatMap((hash) => [hash, randomBytes(16)]));
+  const { hashes, found } = corpus.pull(BATCH);
+  const pull = await target.preparePull(hashes);
   const singles = await Promise.all(corpus.known(SINGLE_PULLS).map((hash) => target.preparePull([hash])));
   const stream = target.openStream?.();
   const streamed = stream ? corpus.known(SINGLE_PULLS).map((hash) => stream.preparePull(hash)) : [];
@@ -58,7 +58,7 @@ async function runRound(contestant: Contestant, settle: () => Promise<void>): Pr
   await settle();
   const single = [await medianOfSingles(singles), await medianOfSingles(streamed)];
   await stream?.end();
-  const pulls = [await timed(pull, BATCH / 2), await timed(pull, BATCH / 2)];
+  const pulls = [await timed(pull, found), await timed(pull, found)];
   await settle();
   const pushes = [await timed(push, added), addsRepeats ? NaN : await timed(push, 0)];
   const times = [...pushes, ...pulls, ...single];

@@ -34,11 +34,16 @@ export function inputFile(name?: string) {
 }
 
 /** The milliseconds that the work takes. A wrong answer ends the benchmark. */
-export async function timed(work: Work, expected: number): Promise<number> {
+export async function timed(work: Work, expected: number | { least: number; most: number }): Promise<number> {
+  const { least, most } = typeof expected === 'number' ? { least: expected, most: expected } : expected;
   const started = performance.now();
   const answer = await work();
   const milliseconds = performance.now() - started;
-  if (answer !== expected) throw new Error(`the answer has ${answer} functions in place of ${expected}`);
+  if (answer < least || answer > most) {
+    throw new Error(
+      `the answer has ${answer} functions in place of ${least === most ? least : `${least} to ${most}`}`,
+    );
+  }
   return milliseconds;
 }
 
