@@ -161,6 +161,15 @@ describe('between opinions on one function', () => {
   });
 });
 
+test('a twin is renamed in a file that had only confirmed it, whatever files came between', async () => {
+  const { bob, push, pull } = await ida();
+  await push('one', TWINS);
+  await push('two', '. . . . . . . h:y', { by: bob, base: 0x9000 });
+  for (const file of ['three', 'four']) await push(file, TWINS);
+  await push('two', '. . . . . . . h:z', { by: bob, base: 0x9000 });
+  expect(await pull(PROGRAM)).toBe('e f z g i a b x c d');
+});
+
 describe('the same pull sees at once', () => {
   test.each(['withdraw', 'purge'])('a push, and its %s', async (takeBack) => {
     const { push, pull } = await ida();

@@ -100,6 +100,29 @@ describe('a replica', () => {
     await soon(async () => expect(await far.names(['lagging'])).toEqual(['first_name']));
   });
 
+  it('that lags hides no withdrawal of a twin from a pull by context', async () => {
+    const push = (words) =>
+      clientOf(one).push(
+        Object.entries(words).map(([word, name], i) => pushed(word, { name }, BigInt(64 + 64 * i))),
+        { inputMd5: md5(words.twin) },
+      );
+    const pull = async (server) => pullNames(await luminaAs(server), ['left', 'twin', 'right'].map(md5));
+    await push({ twin: '_Z1x' });
+    await push({ twin: '_Z1y' });
+    const { pushId } = await push({ left: 'left', twin: '_Z1z', right: 'right' });
+    await push({ left: 'left', right: 'right', twin: '_Z1w' });
+    await soon(async () =>
+      expect(await replica.sql(`SELECT FROM changes WHERE name = '_Z1w'`)).toHaveLength(1),
+    );
+    for (const server of [one, two])
+      await soon(async () => expect(await pull(server)).toEqual(['left', '_Z1z', 'right']));
+
+    await pauseReplica();
+    await lcFor(one).ok('hist', 'del', '--push', String(pushId), '--yes');
+    expect(await pull(one)).toEqual(['left', undefined, 'right']);
+    await soon(async () => expect(await pull(two)).toEqual(['left', undefined, 'right']));
+  });
+
   it('that lags lets no revoked token in', async () => {
     const token = (await lcFor(one).ok('token', 'create', 'ida')).trim();
     await soon(async () =>

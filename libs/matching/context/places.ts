@@ -1,6 +1,7 @@
 // Restates sightings in the terms of one pull.
+import { addTo } from '../candidate.js';
 import type { Positions } from './pull.js';
-import { countNeighbours, type Side, SIDES, type Sighting, spotOf, STRIDE } from './sighting.js';
+import { countNeighbours, type Side, SIDES, type Sighting, STRIDE } from './sighting.js';
 import type { Steps } from './steps.js';
 
 /** `lc` gives each member of a static library its own 4 GiB, so such a distance says only "in a later member". */
@@ -20,6 +21,12 @@ export interface Step {
   distance: number;
   /** Set if the neighbour is among the sightings too. */
   place: Place | undefined;
+}
+
+/** A place, and the sighting of it that has the most neighbours. */
+interface Spot {
+  place: Place;
+  sighting: Sighting;
 }
 
 /** How often two functions that follow each other in a file's pushes have no other between them. */
@@ -53,22 +60,29 @@ export function* placesOf(
   positions: Positions,
 ): Steps<Map<Sighting, Place>> {
   const places = new Map<Sighting, Place>();
-  const files = new Map<string, Coverage>();
-  const bySpot = new Map<string, { place: Place; sighting: Sighting }>();
+  const files = new Map<string, { coverage: Coverage; spots: Map<bigint, Spot[]> }>();
+  const spots: Spot[] = [];
+  const spotAt = (inputMd5: string, address: bigint, hash: number) =>
+    files
+      .get(inputMd5)
+      ?.spots.get(address)
+      ?.find(({ place }) => place.hash === hash);
   for (const [hash, list] of sightings) {
     for (const sighting of list) {
-      const file = files.get(sighting.inputMd5) ?? new Coverage();
-      files.set(sighting.inputMd5, file);
-      const spot = `${hash} ${spotOf(sighting)}`;
-      const seen = bySpot.get(spot);
-      const place = seen?.place ?? { hash, file, before: [], after: [] };
-      if (!seen || countNeighbours(sighting) > countNeighbours(seen.sighting))
-        bySpot.set(spot, { place, sighting });
-      places.set(sighting, place);
+      const { inputMd5, address } = sighting;
+      const file = files.get(inputMd5) ?? { coverage: new Coverage(), spots: new Map<bigint, Spot[]>() };
+      files.set(inputMd5, file);
+      let spot = spotAt(inputMd5, address, hash);
+      if (!spot) {
+        spot = { place: { hash, file: file.coverage, before: [], after: [] }, sighting };
+        addTo(file.spots, address, spot);
+        spots.push(spot);
+      } else if (countNeighbours(sighting) > countNeighbours(spot.sighting)) spot.sighting = sighting;
+      places.set(sighting, spot.place);
     }
     yield;
   }
-  for (const { place, sighting } of bySpot.values()) {
+  for (const { place, sighting } of spots) {
     for (const side of SIDES) {
       let last: { hash: number | undefined; distance: number } = { hash: place.hash, distance: 0 };
       for (const { hash: number, distance } of sighting[side]) {
@@ -78,8 +92,10 @@ export function* placesOf(
         place.file.count(lower, upper, distance - last.distance, positions);
         last = { hash, distance };
         if (hash === undefined) continue;
-        const spot = sightings.has(hash) ? `${hash} ${spotOf(sighting, STRIDE[side] * distance)}` : '';
-        place[side].push({ hash, distance, place: bySpot.get(spot)?.place });
+        const spot = sightings.has(hash)
+          ? spotAt(sighting.inputMd5, sighting.address + BigInt(STRIDE[side] * distance), hash)
+          : undefined;
+        place[side].push({ hash, distance, place: spot?.place });
       }
     }
     yield;

@@ -45,8 +45,8 @@ export function hasAddress({ address }: { address: bigint }): boolean {
 }
 
 /** Names an address of a file. */
-export function spotOf({ inputMd5, address }: Sighting, offset = 0): string {
-  return `${inputMd5} ${address + BigInt(offset)}`;
+export function spotOf({ inputMd5, address }: Sighting): string {
+  return `${inputMd5} ${address}`;
 }
 
 export function countNeighbours({ before, after }: Sighting): number {

@@ -1,20 +1,24 @@
 // Compares where two files have a function.
-import { hasAddress, type Neighbour, SIDES, type Sighting } from './sighting.js';
+import { hasAddress, type Neighbour, type Sighting } from './sighting.js';
 
 /** From 0, for no neighbour in common, to 1, for the same ones at the same distances. Undefined if there are none to compare. */
 export function likeness(a: Sighting, b: Sighting): number | undefined {
-  const sides = SIDES.filter((side) => a[side].length > 0 && b[side].length > 0);
-  if (!hasAddress(a) || !hasAddress(b) || sides.length === 0) return undefined;
+  const sides =
+    Number(a.before.length > 0 && b.before.length > 0) + Number(a.after.length > 0 && b.after.length > 0);
+  if (sides === 0 || !hasAddress(a) || !hasAddress(b)) return undefined;
   if (a.inputMd5 === b.inputMd5) return Number(a.address === b.address);
-  return sides.reduce((sum, side) => sum + likenessOfSide(a[side], b[side]), 0) / sides.length;
+  return (likenessOfSide(a.before, b.before) + likenessOfSide(a.after, b.after)) / sides;
 }
 
-function likenessOfSide(a: readonly Neighbour[], b: readonly Neighbour[]): number {
-  const [few, many] = a.length <= b.length ? [a, b] : [b, a];
+/** Runs for each pair of a hash's sightings, so it allocates nothing. */
+function likenessOfSide(few: readonly Neighbour[], many: readonly Neighbour[]): number {
+  if (few.length > many.length) return likenessOfSide(many, few);
   let points = 0;
   for (const { hash, distance } of few) {
-    if (many.some((other) => other.hash === hash)) points++;
-    if (many.some((other) => other.hash === hash && other.distance === distance)) points++;
+    let best = 0;
+    for (const other of many)
+      if (other.hash === hash) best = Math.max(best, other.distance === distance ? 2 : 1);
+    points += best;
   }
-  return points / (2 * few.length);
+  return points && points / (2 * few.length);
 }

@@ -40,8 +40,13 @@ export interface StoredSighting {
   push: Span & { id: number; kind: PushKind; speaker: string; mode: PushMode; inputMd5: Buffer };
 }
 
+/** By id. Sightings share the object of their push. */
+type Pushes = Map<number, StoredSighting['push']>;
+
 const SIGHTING = `c.id, c.address, c.score, c.outcome, p.id AS push_id, p.first_change, p.last_change, p.kind,
   ${speakerSql('p')} AS speaker, p.mode, p.input_md5`;
+/** Those after the push's id. */
+const PUSH_FIELDS = 6;
 const OWN_COLUMNS = 'id, push_id, address, score, outcome';
 const PUSH = 'CROSS JOIN LATERAL (SELECT * FROM pushes WHERE id = c.push_id OFFSET 0) p';
 const DUPLICATES = `SELECT ${OWN_COLUMNS} FROM changes WHERE original_id = o.id AND withdrawal_id IS NULL`;
@@ -59,25 +64,31 @@ const FIRST_AND_NEWEST = `SELECT ${packRows('found.*')} AS packed FROM (
       SELECT ${packRows('seen.*')} FROM (
         SELECT ${SIGHTING} FROM (
           SELECT o.id, o.push_id, o.address, o.score, o.outcome WHERE o.withdrawal_id IS NULL
-          UNION ALL (${DUPLICATES} ORDER BY id LIMIT $2 - (o.withdrawal_id IS NULL)::int)
+          UNION ALL SELECT * FROM (${DUPLICATES} ORDER BY id LIMIT $2 - (o.withdrawal_id IS NULL)::int) oldest
+            WHERE o.withdrawal_id IS NOT NULL OR push_id = o.push_id
           UNION ALL (${DUPLICATES} ORDER BY id DESC LIMIT $3)) c ${PUSH}) seen)
   FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n) CROSS JOIN LATERAL (${ORIGINALS}) o OFFSET 0) found`;
 
+/** Which files are searched for what else they said about a hash: any, or those in which it may have been renamed. */
+type Searched = 'all files' | 'renaming files';
+
 /**
  * For each hash of a batch from `hashBatches`, its sightings, oldest first. They are the `first` and the `newest`
- * standing changes of each original. Where a hash has several originals, they are also what else the files of those
- * said about it, which shows renames and twins.
+ * standing changes of each original. First ones after a standing original count only if they are of its own push.
+ * Where a hash has several originals, they are also what else the files of those said about it, which shows renames
+ * and twins.
  */
 export async function readSightings(
   client: Client,
   hashes: readonly Buffer[],
-  { first, newest }: { first: number; newest: number },
+  { first, newest, searched = 'all files' }: { first: number; newest: number; searched?: Searched },
 ): Promise<StoredSighting[][]> {
   const { rows } = await client.query<{ packed: PackedRows }>(FIRST_AND_NEWEST, [
     byteaArray(hashes),
     first,
     newest,
   ]);
+  const pushes: Pushes = new Map();
   const found = hashes.map(() => new Map<number, StoredSighting>());
   unpackRows(rows[0]?.packed, (row) => {
     const sightings = found[row.int8() - 1];
@@ -89,17 +100,22 @@ export async function readSightings(
       bytes: row.int4(),
     };
     unpackRows(row.optionalBytes(), (seen) => {
-      const sighting = readSighting(seen, statement);
+      const sighting = readSighting(seen, statement, pushes);
       sightings?.set(sighting.id, sighting);
     });
   });
-  await addFromSameFiles(client, found);
+  await addFromSameFiles(client, found, searched, pushes);
   const sorted = found.map((sightings) => [...sightings.values()].sort((a, b) => a.id - b.id));
   await reviseOutcomes(client, hashes, sorted);
   return sorted;
 }
 
-async function addFromSameFiles(client: Client, found: Map<number, StoredSighting>[]): Promise<void> {
+async function addFromSameFiles(
+  client: Client,
+  found: Map<number, StoredSighting>[],
+  searched: Searched,
+  known: Pushes,
+): Promise<void> {
   const open = found.flatMap((sightings) => {
     const all = [...sightings.values()].sort((a, b) => b.id - a.id);
     const duplicated = new Set(all.flatMap(({ id, statement }) => (id === statement.id ? [] : [statement])));
@@ -108,20 +124,22 @@ async function addFromSameFiles(client: Client, found: Map<number, StoredSightin
       all.every(({ statement }) => duplicated.has(statement) && duplicated.size === 1)
     )
       return [];
-    return [
-      {
-        sightings,
-        duplicated,
-        pushes: [...new Map(all.map(({ push }) => [push.id, push])).values()].slice(0, MOST.files),
-      },
-    ];
+    // A rename is never a duplicate, nor its hash's first change.
+    const leads =
+      searched === 'all files'
+        ? all
+        : all.filter(({ id, statement, outcome }) => id === statement.id && outcome !== 'added');
+    return [{ sightings, duplicated, leads }];
   });
   if (open.length === 0) return;
   const firstPushes = await readFirstPushes(
     client,
-    open.flatMap(({ pushes }) => pushes),
+    open.flatMap(({ leads }) => leads.map(({ push }) => push)),
   );
-  const probes = open.flatMap(({ sightings, duplicated, pushes }) => {
+  const isSearched = ({ outcome, push }: StoredSighting) =>
+    searched === 'all files' || alters(outcome) || (firstPushes.get(push.inputMd5)?.length ?? 0) > 1;
+  const probes = open.flatMap(({ sightings, duplicated, leads }) => {
+    const pushes = [...new Set(leads.filter(isSearched).map(({ push }) => push))].slice(0, MOST.files);
     const spans = joinSpans(
       pushes.flatMap((push) => [push, ...(firstPushes.get(push.inputMd5) ?? [])]),
       'ASC',
@@ -133,6 +151,7 @@ async function addFromSameFiles(client: Client, found: Map<number, StoredSightin
       ),
     );
   });
+  if (probes.length === 0) return;
   const { rows } = await client.query<{ packed: PackedRows }>(
     `SELECT ${packRows('seen.*')} AS packed FROM (
        SELECT n, ${SIGHTING} FROM unnest($1::int8[], $2::int8[], $3::int8[]) WITH ORDINALITY o (id, first, last, n)
@@ -145,7 +164,7 @@ async function addFromSameFiles(client: Client, found: Map<number, StoredSightin
   );
   unpackRows(rows[0]?.packed, (row) => {
     const { sightings, statement, files } = probes[row.int8() - 1] as (typeof probes)[number];
-    const sighting = readSighting(row, statement);
+    const sighting = readSighting(row, statement, known);
     // The ids of pushes that ran at the same time interleave.
     if (files.has(sighting.push.inputMd5.toString('hex'))) sightings.set(sighting.id, sighting);
   });
@@ -170,11 +189,13 @@ async function readFirstPushes(
   return spans;
 }
 
-function readSighting(row: FieldReader, statement: Statement): StoredSighting {
+function readSighting(row: FieldReader, statement: Statement, pushes: Pushes): StoredSighting {
   const [id, address, score] = [row.int8(), row.address(), row.int4()];
   const outcome = outcomeOf({ id, outcome: row.int2() });
-  const push = {
-    id: row.int8(),
+  const pushId = row.int8();
+  if (pushes.has(pushId)) row.skipFields(PUSH_FIELDS);
+  const push = pushes.get(pushId) ?? {
+    id: pushId,
     first: row.int8(),
     last: row.int8(),
     kind: row.text() as PushKind,
@@ -182,6 +203,7 @@ function readSighting(row: FieldReader, statement: Statement): StoredSighting {
     mode: row.text() as PushMode,
     inputMd5: row.bytes(),
   };
+  pushes.set(pushId, push);
   return { id, address, score, outcome, statement, push };
 }
 

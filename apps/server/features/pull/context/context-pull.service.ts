@@ -11,7 +11,7 @@ import type { HashList } from '../../../store/hashes/hash-list.js';
 import { PullSources } from '../pull-sources.js';
 import { type Answered, bytesOfAnswers, PullService } from '../pull.service.js';
 import { chooseRecords } from './choose-records.js';
-import { endOf, Stretch } from './stretch.js';
+import { digestOf, endOf, Stretch } from './stretch.js';
 
 /** A longer pull is judged a stretch at a time, which bounds its memory. `bytes` are those of served records. */
 const STRETCH = { positions: 24_000, bytes: 32 << 20 };
@@ -19,8 +19,8 @@ const STRETCH = { positions: 24_000, bytes: 32 << 20 };
 const OVERLAP = 100;
 /** The other connections stay free for pulls that need no history. */
 const STRETCHES_AT_ONCE = 3;
-/** About what a position takes in a cached map. */
-const POSITION_BYTES = 50;
+/** About what a cached map takes, and each position in it. */
+const [MAP_BYTES, POSITION_BYTES] = [200, 50];
 
 /** Answers each position of a pull with the function that fits among its neighbours. */
 @Injectable()
@@ -56,10 +56,8 @@ export class ContextPullService {
     parts: Answered[],
     unchanged: () => boolean,
   ): Promise<Answered<Given>[]> {
-    const stretch = new Stretch([...overlap, ...parts]);
-    const doubtful = doubtfulHashes(stretch);
-    if (doubtful.length === 0) return parts;
-    const chosen = await this.choose(stretch, doubtful, unchanged);
+    const chosen = await this.choose([...overlap, ...parts], unchanged);
+    if (chosen.size === 0) return parts;
     let position = overlap[0]?.hashes.length ?? 0;
     return parts.map(({ hashes, answers }) => ({
       hashes,
@@ -74,15 +72,21 @@ export class ContextPullService {
     }));
   }
 
-  private async choose(stretch: Stretch, doubtful: number[], unchanged: () => boolean): Promise<Chosen> {
+  private async choose(parts: Answered[], unchanged: () => boolean): Promise<Chosen> {
     const { caches } = this;
-    const key = stretch.digest();
+    if (parts.length === 1 && parts[0]?.hashes.length === 1) return new Map();
+    const key = digestOf(parts);
     const cached = caches.trusted && caches.chosen.get(key);
     if (cached) return cached;
-    const chosen = await this.queue(() =>
-      this.sources.readHistory((pool) => chooseRecords(pool, caches, stretch, doubtful)),
-    );
-    let bytes = chosen.size * POSITION_BYTES;
+    const stretch = new Stretch(parts);
+    const doubtful = doubtfulHashes(stretch);
+    const chosen: Chosen =
+      doubtful.length === 0
+        ? new Map()
+        : await this.queue(() =>
+            this.sources.readHistory((pool) => chooseRecords(pool, caches, stretch, doubtful)),
+          );
+    let bytes = MAP_BYTES + chosen.size * POSITION_BYTES;
     for (const choice of chosen.values()) if (choice) bytes += recordBytes(choice.record);
     if (unchanged()) caches.chosen.set(key, chosen, bytes);
     return chosen;

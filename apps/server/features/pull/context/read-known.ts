@@ -66,7 +66,7 @@ async function* readWithinLimits(
     const found = await readSightings(
       pool,
       some.map(({ hash }) => hash),
-      OF_A_RECORD,
+      { ...OF_A_RECORD, newest: 1, searched: 'renaming files' },
     );
     for (const [i, { index }] of some.entries()) {
       // A rescore's change only copies another.

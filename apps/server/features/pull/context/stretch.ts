@@ -1,4 +1,4 @@
-import { hash as digest } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import type { Pull } from '#matching';
 import type { Pulled } from '../../../store/functions/function-caches.js';
 import { HASH_BYTES, HashList } from '../../../store/hashes/hash-list.js';
@@ -14,7 +14,7 @@ export class Stretch implements Pull {
   readonly served: (Pulled | null)[] = [];
   private readonly indexes = new HashMap<number>();
 
-  constructor(private readonly parts: readonly Answered[]) {
+  constructor(parts: readonly Answered[]) {
     this.order = new Uint32Array(parts.reduce((sum, { hashes }) => sum + hashes.length, 0));
     let position = 0;
     for (const { hashes, answers } of parts) {
@@ -42,16 +42,18 @@ export class Stretch implements Pull {
   hashOf(index: number): Buffer {
     return this.indexes.hashAt(index);
   }
+}
 
-  /** The same for the same hashes in the same order. */
-  digest(): Buffer {
-    const all = Buffer.allocUnsafe(this.order.length * HASH_BYTES);
-    let at = 0;
-    for (const { hashes } of this.parts)
-      for (const start of hashes.starts)
-        for (let i = 0; i < HASH_BYTES; i++) all[at++] = hashes.bytes[start + i] ?? 0;
-    return digest('sha256', all, 'buffer');
+/** The same for the same hashes in the same order. */
+export function digestOf(parts: readonly Answered[]): Buffer {
+  const digest = createHash('sha256');
+  for (const { hashes } of parts) {
+    const { bytes, starts } = hashes;
+    // The bytes between the hashes go in too, which is quicker than picking the hashes out.
+    const lying = bytes.subarray(starts[0] ?? 0, (starts.at(-1) ?? 0) + HASH_BYTES);
+    digest.update(Uint32Array.of(starts.length, lying.length)).update(new Uint32Array(starts)).update(lying);
   }
+  return digest.digest();
 }
 
 /** The last positions of a part. */
