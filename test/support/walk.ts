@@ -1,4 +1,4 @@
-// Each door for test/e2e/roles.test.ts: all that it offers, and how a knock on one entry is answered.
+// Each door, for the tests that walk them all: all that it offers, and how a knock on one entry is answered.
 import { status } from '@grpc/grpc-js';
 import { RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA, MODULE_METADATA, PATH_METADATA } from '@nestjs/common/constants.js';
@@ -11,7 +11,7 @@ import { apiFor } from './lc.js';
 import { openLumina } from './lumina.js';
 
 const definitions = loadDefinitions();
-const rpcs = new Map(
+export const rpcs = new Map(
   [
     ...servicesOf(definitions).flatMap(([, service]) => Object.values(service)),
     ...reflectionRoutes(definitions).map(({ method }) => method),
