@@ -43,11 +43,11 @@ async function ida() {
     pullBy,
     pull: (text) => pullBy(ann, text),
     /** Gives a filter for the push. */
-    async push(
+    push: async (
       file,
       text,
       { by = ann, mode = 'if-better', base = 0x1000, comment = '', reversed = false } = {},
-    ) {
+    ) => {
       const functions = text.split(' ').flatMap((word, i) => {
         const [hash, name = hash] = word.split(':');
         const metadata = comment ? functionComment(`${comment} ${name}`) : Buffer.alloc(0);

@@ -7,7 +7,6 @@ import { weighOriginals } from '../../../store/history/hash-batches.js';
 import type { Layout } from '../../../store/history/layouts.js';
 import {
   addNeighbours,
-  OF_A_RECORD,
   type SightingOfRecord,
   toSightings,
 } from '../../../store/history/placed-sightings.js';
@@ -21,6 +20,8 @@ const FOR_A_HASH = { originals: 500, sightings: 1000 };
 /** `bytes` are those of names and references. */
 const FOR_A_STRETCH = { sightings: 30_000, bytes: 16 << 20 };
 const ORIGINALS_AT_ONCE = 2000;
+/** The second sighting of a record shows whether its file has it several times. */
+const WANTED = { first: 2, newest: 1, searched: 'renaming files' } as const;
 
 /** By index. A hash that has no room within the limits is left out. */
 export async function readKnown(
@@ -66,7 +67,7 @@ async function* readWithinLimits(
     const found = await readSightings(
       pool,
       some.map(({ hash }) => hash),
-      { ...OF_A_RECORD, newest: 1, searched: 'renaming files' },
+      WANTED,
     );
     for (const [i, { index }] of some.entries()) {
       // A rescore's change only copies another.
