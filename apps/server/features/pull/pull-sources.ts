@@ -44,10 +44,11 @@ export class PullSources {
 
   /** `read` may run several statements, one at a time. */
   async readHistory<Result extends object>(read: (pool: pg.Pool) => Promise<Result>): Promise<Result> {
-    const event = this.feed.latest;
-    const result = await this.onReplica(async (pool) =>
-      (await readChainHead(pool)).head >= event ? read(pool) : undefined,
-    );
+    const { latest, repairs } = this.feed;
+    const result = await this.onReplica(async (pool) => {
+      const reached = await readChainHead(pool);
+      return reached.head >= latest && reached.repairs >= repairs ? read(pool) : undefined;
+    });
     return result ?? this.primaryQueue(read, this.readers.primary);
   }
 

@@ -3,10 +3,11 @@ import type pg from 'pg';
 import { type Choices, chooseByContext, type Steps } from '#matching';
 import { checkPackedBytes } from '../../../store/bulk/packed-rows.js';
 import { weighedSlices } from '../../../store/bulk/slices.js';
-import type { Chosen, FunctionCaches } from '../../../store/functions/function-caches.js';
+import type { Chosen } from '../../../store/functions/function-caches.js';
 import type { SightingOfRecord } from '../../../store/history/placed-sightings.js';
 import { readRecords } from '../../../store/history/read-histories.js';
 import { RECORD_BYTES_AT_ONCE } from '../../../store/history/stored-change.js';
+import type { LayoutCache } from './file-layouts.js';
 import { readKnown } from './read-known.js';
 import type { Stretch } from './stretch.js';
 
@@ -16,11 +17,11 @@ const TURN_MS = 5;
 /** Decides the positions of the `doubtful` hashes. */
 export async function chooseRecords(
   pool: pg.Pool,
-  caches: FunctionCaches,
+  cache: LayoutCache,
   stretch: Stretch,
   doubtful: readonly number[],
 ): Promise<Chosen> {
-  const known = await readKnown(pool, caches, stretch, doubtful);
+  const known = await readKnown(pool, cache, stretch, doubtful);
   const chosen = await withRecords(pool, await inTurns(chooseByContext(stretch, known)));
   const unread = new Set(doubtful.filter((index) => !known.has(index)));
   stretch.order.forEach((index, position) => unread.has(index) && chosen.set(position, null));

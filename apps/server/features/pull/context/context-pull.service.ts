@@ -11,6 +11,7 @@ import type { HashList } from '../../../store/hashes/hash-list.js';
 import { PullSources } from '../pull-sources.js';
 import { type Answered, bytesOfAnswers, PullService } from '../pull.service.js';
 import { chooseRecords } from './choose-records.js';
+import { layoutCacheOf } from './file-layouts.js';
 import { digestOf, endOf, Stretch } from './stretch.js';
 
 /** A longer pull is judged a stretch at a time, which bounds its memory. `bytes` are those of served records. */
@@ -37,7 +38,7 @@ export class ContextPullService {
   async *pull(parts: AsyncIterable<HashList> | Iterable<HashList>): AsyncGenerator<Answered<Given>> {
     let [overlap, waiting]: [Answered[], Answered[]] = [[], []];
     let [positions, bytes] = [0, 0];
-    let unchanged = this.caches.watchHistory();
+    const unchanged = this.caches.watchHistory();
     for await (const hashes of parts) {
       const part = { hashes, answers: await this.pulls.pull(hashes) };
       waiting.push(part);
@@ -46,7 +47,6 @@ export class ContextPullService {
       if (positions < STRETCH.positions && bytes < STRETCH.bytes) continue;
       yield* await this.answer(overlap, waiting, unchanged);
       [overlap, waiting, positions, bytes] = [[endOf(part, OVERLAP)], [], 0, 0];
-      unchanged = this.caches.watchHistory();
     }
     if (waiting.length > 0) yield* await this.answer(overlap, waiting, unchanged);
   }
@@ -80,11 +80,12 @@ export class ContextPullService {
     if (cached) return cached;
     const stretch = new Stretch(parts);
     const doubtful = doubtfulHashes(stretch);
+    const layouts = layoutCacheOf(caches);
     const chosen: Chosen =
       doubtful.length === 0
         ? new Map()
         : await this.queue(() =>
-            this.sources.readHistory((pool) => chooseRecords(pool, caches, stretch, doubtful)),
+            this.sources.readHistory((pool) => chooseRecords(pool, layouts, stretch, doubtful)),
           );
     let bytes = MAP_BYTES + chosen.size * POSITION_BYTES;
     for (const choice of chosen.values()) if (choice) bytes += recordBytes(choice.record);

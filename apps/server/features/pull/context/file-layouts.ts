@@ -27,18 +27,30 @@ interface File {
   whole: PushSpan[];
 }
 
+export type LayoutCache = ReturnType<typeof layoutCacheOf>;
+
+/** Make it before choosing the database to read from, so that nothing older than a withdrawal is kept. */
+export function layoutCacheOf(caches: FunctionCaches) {
+  const undisturbed = caches.watch();
+  return {
+    get: (key: Buffer) => (caches.trusted ? caches.layouts.get(key) : undefined),
+    set(key: Buffer, bytes: Buffer): void {
+      if (undisturbed()) caches.layouts.set(key, bytes, bytes.length);
+    },
+  };
+}
+
 /** `byFile` has the sightings under their `fileOf`. The layouts are sorted. */
 export async function readFileLayouts(
   pool: pg.Pool,
-  caches: FunctionCaches,
+  cache: LayoutCache,
   byFile: ReadonlyMap<string, readonly StoredSighting[]>,
 ): Promise<Map<string, Layout>> {
-  const undisturbed = caches.watch();
   const layouts = new Map<string, Layout>();
   let room = MOST_CHANGES;
   const fitsWhole = ({ whole }: File) => idsIn(whole) <= room && (room -= idsIn(whole)) >= 0;
   const isCached = (file: File) => {
-    const bytes = caches.trusted && caches.layouts.get(keyOf(file));
+    const bytes = cache.get(keyOf(file));
     if (bytes) layouts.set(file.name, new Layout(bytes));
     return Boolean(bytes);
   };
@@ -56,7 +68,7 @@ export async function readFileLayouts(
   for await (const [file, unsorted] of read(pool, wanted, 'whole')) {
     const layout = unsorted.sorted();
     layouts.set(file.name, layout);
-    if (undisturbed()) caches.layouts.set(keyOf(file), layout.bytes, layout.bytes.length);
+    cache.set(keyOf(file), layout.bytes);
   }
   return layouts;
 }

@@ -2,7 +2,6 @@
 import type pg from 'pg';
 import { addTo, hasAddress, type Known } from '#matching';
 import { pacedSlices, weighedSlices } from '../../../store/bulk/slices.js';
-import type { FunctionCaches } from '../../../store/functions/function-caches.js';
 import { weighOriginals } from '../../../store/history/hash-batches.js';
 import type { Layout } from '../../../store/history/layouts.js';
 import {
@@ -12,7 +11,7 @@ import {
 } from '../../../store/history/placed-sightings.js';
 import { readSightings, type StoredSighting } from '../../../store/history/sightings.js';
 import { RECORD_BYTES_AT_ONCE } from '../../../store/history/stored-change.js';
-import { readFileLayouts } from './file-layouts.js';
+import { type LayoutCache, readFileLayouts } from './file-layouts.js';
 import type { Stretch } from './stretch.js';
 
 /** Sorting out one hash's sightings takes time by the square of their number. */
@@ -26,7 +25,7 @@ const WANTED = { first: 2, newest: 1, searched: 'renaming files' } as const;
 /** By index. A hash that has no room within the limits is left out. */
 export async function readKnown(
   pool: pg.Pool,
-  caches: FunctionCaches,
+  cache: LayoutCache,
   stretch: Stretch,
   doubtful: readonly number[],
 ): Promise<Map<number, Known<SightingOfRecord>>> {
@@ -43,7 +42,7 @@ export async function readKnown(
       placed.push(sighting);
     }
   }
-  const layouts = await readFileLayouts(pool, caches, byFile);
+  const layouts = await readFileLayouts(pool, cache, byFile);
   for await (const some of pacedSlices(placed, 4000))
     for (const sighting of some) addNeighbours(sighting, layouts.get(sighting.inputMd5) as Layout, stretch);
   return known;
