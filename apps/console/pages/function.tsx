@@ -1,6 +1,7 @@
 import type { Answer } from '../api.js';
 import { capitalised, counted, number } from '../format.js';
 import { ChangeTable } from '../parts/changes.js';
+import { placesOf } from '../parts/functions.js';
 import { Card, Facts, Heading } from '../parts/layout.js';
 import { Empty, Loaded, Notice } from '../parts/states.js';
 import { after, Paged, Sliced, Table } from '../parts/table.js';
@@ -9,7 +10,7 @@ import { useAnswer } from '../requests.js';
 import { query } from '../router.js';
 import { useSession } from '../session.js';
 import { Timeline } from './timeline.js';
-import { placesOf, TwinNotice, Twins } from './twins.js';
+import { TwinNotice, Twins } from './twins.js';
 
 type Served = Answer<'GET /functions/:hash'>;
 

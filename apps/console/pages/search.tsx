@@ -1,11 +1,17 @@
 import { number } from '../format.js';
+import { type Found, functionColumn, SCORE_COLUMN } from '../parts/functions.js';
 import { Heading } from '../parts/layout.js';
 import { Empty } from '../parts/states.js';
-import { after, Paged, Table } from '../parts/table.js';
-import { Badge, FunctionLink, Hash, Text } from '../parts/text.js';
+import { after, type Column, Paged, Table } from '../parts/table.js';
+import { Badge, Hash } from '../parts/text.js';
 import { useAnswer } from '../requests.js';
 import { query } from '../router.js';
-import { Places } from './twins.js';
+
+const COLUMNS: Column<Found>[] = [
+  functionColumn(({ twin }) => twin && <Badge tone="plain">{`1 of ${number(twin.functions)} twins`}</Badge>),
+  { title: 'Hash', cell: ({ hash }) => <Hash of={hash} /> },
+  SCORE_COLUMN,
+];
 
 export function SearchPage() {
   const words = query('q').trim();
@@ -35,31 +41,7 @@ function Results({ words }: { words: string }) {
         <Empty title="No function matches">Try fewer or shorter words. A hash needs 8 or more digits.</Empty>
       }
     >
-      {(rows) => (
-        <Table
-          rows={rows}
-          columns={[
-            {
-              title: 'Function',
-              kind: 'wide',
-              cell: (row) => (
-                <>
-                  <FunctionLink of={row} query={{ twin: row.twin?.id }} />{' '}
-                  {row.twin && <Badge tone="plain">{`1 of ${number(row.twin.functions)} twins`}</Badge>}
-                  {row.comment && (
-                    <p class="quiet">
-                      <Text text={row.comment} />
-                    </p>
-                  )}
-                  <Places of={row.twin} />
-                </>
-              ),
-            },
-            { title: 'Hash', cell: ({ hash }) => <Hash of={hash} /> },
-            { title: 'Score', kind: 'number', cell: ({ score }) => number(score) },
-          ]}
-        />
-      )}
+      {(rows) => <Table<Found> rows={rows} columns={COLUMNS} />}
     </Paged>
   );
 }

@@ -1,13 +1,11 @@
-import type { Answer } from '../api.js';
-import { fileName, number } from '../format.js';
+import { number } from '../format.js';
+import { type Found, functionColumn, SCORE_COLUMN, type Twin } from '../parts/functions.js';
 import { Card } from '../parts/layout.js';
 import { Empty, Notice } from '../parts/states.js';
 import { after, Paged, Table } from '../parts/table.js';
-import { Badge, FunctionLink, Text } from '../parts/text.js';
+import { Badge } from '../parts/text.js';
 import { useAnswer } from '../requests.js';
 import { query } from '../router.js';
-
-export type Twin = NonNullable<Answer<'GET /functions/:hash'>['twin']>;
 
 export function TwinNotice({ of: { id, functions, served } }: { of: Twin }) {
   return (
@@ -22,6 +20,12 @@ export function TwinNotice({ of: { id, functions, served } }: { of: Twin }) {
 
 /** All the functions under a hash. The one that the page is about is marked. */
 export function Twins({ hash, shown }: { hash: string; shown: Twin }) {
+  const marks = ({ twin }: Found) => (
+    <span class="badges">
+      {twin?.served && <Badge tone="plain">served</Badge>}
+      {twin?.id === shown.id && <Badge tone="info">on this page</Badge>}
+    </span>
+  );
   return (
     <Card title="Functions with this hash" actions={<span class="quiet">{number(shown.functions)}</span>}>
       <Paged
@@ -30,42 +34,12 @@ export function Twins({ hash, shown }: { hash: string; shown: Twin }) {
         empty={<Empty title="No more functions">Go back to the first page.</Empty>}
       >
         {(rows) => (
-          <Table
+          <Table<Found>
             rows={rows}
-            columns={[
-              {
-                title: 'Function',
-                kind: 'wide',
-                cell: (row) => (
-                  <>
-                    <FunctionLink of={row} query={{ twin: row.twin?.id, twins: query('twins') }} />{' '}
-                    <span class="badges">
-                      {row.twin?.served && <Badge tone="plain">served</Badge>}
-                      {row.twin?.id === shown.id && <Badge tone="info">on this page</Badge>}
-                    </span>
-                    <Places of={row.twin} />
-                  </>
-                ),
-              },
-              { title: 'Score', kind: 'number', cell: ({ score }) => number(score) },
-            ]}
+            columns={[functionColumn(marks, { twins: query('twins') }), SCORE_COLUMN]}
           />
         )}
       </Paged>
     </Card>
   );
-}
-
-export function Places({ of }: { of: Twin | undefined }) {
-  if (!of?.seenIn.length) return null;
-  return <p class="quiet">Seen in {placesOf(of)}</p>;
-}
-
-export function placesOf({ seenIn }: Twin) {
-  return seenIn.map(({ inputMd5, inputPath, address }, i) => (
-    <span key={inputMd5 + address} title={inputPath}>
-      {i > 0 && ', '}
-      <Text text={fileName(inputPath) || inputMd5} most={40} /> at <code>{address}</code>
-    </span>
-  ));
 }
