@@ -12,7 +12,7 @@ import { PullSources } from '../pull-sources.js';
 import { type Answered, bytesOfAnswers, PullService } from '../pull.service.js';
 import { chooseRecords } from './choose-records.js';
 import { layoutCacheOf } from './file-layouts.js';
-import { digestOf, endOf, Stretch } from './stretch.js';
+import { digestOf, endOf, mayBeInDoubt, Stretch } from './stretch.js';
 
 /** A longer pull is judged a stretch at a time, which bounds its memory. `bytes` are those of served records. */
 const STRETCH = { positions: 24_000, bytes: 32 << 20 };
@@ -74,7 +74,7 @@ export class ContextPullService {
 
   private async choose(parts: Answered[], unchanged: () => boolean): Promise<Chosen> {
     const { caches } = this;
-    if (parts.length === 1 && parts[0]?.hashes.length === 1) return new Map();
+    if (!mayBeInDoubt(parts)) return new Map();
     const key = digestOf(parts);
     const cached = caches.trusted && caches.chosen.get(key);
     if (cached) return cached;

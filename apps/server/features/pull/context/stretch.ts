@@ -44,6 +44,18 @@ export class Stretch implements Pull {
   }
 }
 
+/** False only if no hash has several names, and no known one repeats. It is much quicker than making a `Stretch`. */
+export function mayBeInDoubt(parts: readonly Answered[]): boolean {
+  const prefixes: number[] = [];
+  for (const { hashes, answers } of parts) {
+    for (const [place, served] of answers.entries()) {
+      if (served?.severalNames) return true;
+      if (served) prefixes.push(hashes.bytes.readUIntLE(hashes.starts[place] ?? 0, 6));
+    }
+  }
+  return new Float64Array(prefixes).sort().some((prefix, i, sorted) => prefix === sorted[i + 1]);
+}
+
 /** The same for the same hashes in the same order. */
 export function digestOf(parts: readonly Answered[]): Buffer {
   const digest = createHash('sha256');
