@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type FunctionRecord, respelled } from '#metadata';
+import { type FunctionRecord, respelled, sameMeaning } from '#metadata';
 import type { Outcome, PushMode } from './decide.js';
 
 /**
@@ -19,7 +19,7 @@ export class Corrections {
   note(held: FunctionRecord | undefined, offered: FunctionRecord, mode: PushMode, outcome: Outcome): void {
     if (!held) return;
     if (outcome === 'merged') this.merged.push(keyOf(held), keyOf(offered));
-    if (outcome !== 'replaced') return;
+    if (outcome !== 'replaced' || (mode !== 'override' && sameMeaning(held, offered))) return;
     if (mode === 'override') for (const key of [keyOf(held), ...this.merged]) this.keys.add(key);
     if (this.keys.size > 0) this.keys.delete(keyOf(offered));
     this.merged = [];

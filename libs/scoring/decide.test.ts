@@ -51,3 +51,14 @@ test("a merge serves the union, with its own score and the offer's source", () =
   );
   expect(decide(held, offer, 'merge')).toEqual({ outcome: 'merged', served });
 });
+
+test("today's spelling of a type takes the place of 0.1.0's, and is no conflict with it", () => {
+  const now = contender({ name: 'f', prototype: 'E f(S *const this, U u)' }, { user: 'bob' });
+  const metadata = Buffer.from('011b010c102d01024503ff414a0d0102531d0102550005746869730275', 'hex');
+  const old = { ...now, record: { ...now.record, metadata }, source: held.source };
+  const outcomes = (before, offer, rules?) =>
+    PUSH_MODES.map((mode) => decide(before, offer, mode, { rules }).outcome);
+  expect(outcomes(old, now)).toEqual(['replaced', 'replaced', 'confirmed', 'replaced']);
+  expect(outcomes(now, old)).toEqual(PUSH_MODES.map(() => 'confirmed'));
+  expect(outcomes(old, now, 1)).toEqual(['outscored', 'replaced', 'kept-out', 'merged']);
+});

@@ -1,4 +1,4 @@
-import { type FunctionRecord, MAX_METADATA_BYTES, sameMeaning, sameRecord } from '#metadata';
+import { type FunctionRecord, MAX_METADATA_BYTES, respelled, sameMeaning, sameRecord } from '#metadata';
 import { isGeneratedName } from './generated.js';
 import { merge } from './merge.js';
 import { score } from './score.js';
@@ -50,8 +50,12 @@ export function decide(
   { rules = RULES_VERSION, corrections }: Circumstances = {},
 ): Decision {
   if (!held) return { outcome: 'added', served: offer };
-  if ((rules > 1 ? sameMeaning : sameRecord)(held.record, offer.record))
-    return { outcome: 'confirmed', served: held };
+  if (sameRecord(held.record, offer.record)) return { outcome: 'confirmed', served: held };
+  if (rules > 1 && sameMeaning(held.record, offer.record)) {
+    // Plugins can read only today's spelling of types, so it takes the place of the old one, whoever pushes it.
+    const respells = mode !== 'keep' && sameRecord(respelled(held.record), offer.record);
+    return respells ? { outcome: 'replaced', served: offer } : { outcome: 'confirmed', served: held };
+  }
   const displaced = () => rules > 1 && corrections?.displaced(offer.record) === true;
   if (mode === 'keep') return { outcome: 'kept-out', served: held };
   if (mode === 'override') return { outcome: 'replaced', served: offer };

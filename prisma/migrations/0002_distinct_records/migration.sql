@@ -109,6 +109,7 @@ CREATE TABLE push_twins (
   replaced integer NOT NULL,
   merged integer NOT NULL,
   outscored integer NOT NULL,
-  kept_out integer NOT NULL
+  kept_out integer NOT NULL,
+  digest bytea NOT NULL
 );
 CREATE INDEX push_twins_event_idx ON push_twins (event);

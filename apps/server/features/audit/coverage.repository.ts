@@ -3,6 +3,7 @@ import type pg from 'pg';
 import {
   FALSE_DUPLICATES,
   FALSE_REVISIONS,
+  FALSE_TWIN_COUNTS,
   HALF_DUPLICATES,
   STRAY_FUNCTIONS,
   WRONGLY_FORCED,
@@ -56,6 +57,7 @@ const DERIVED_RULES = [
    FROM (${FALSE_REVISIONS}) wrong
    -- A row that should not be there at all gets a plainer message from the replay.
    WHERE EXISTS (SELECT FROM ${changesOfHash('wrong.hash')} c WHERE withdrawal_id IS NULL OFFSET 0) ORDER BY hash`,
+  `SELECT format('the counts of twins up to push %s are lost or altered', id) FROM (${FALSE_TWIN_COUNTS}) wrong ORDER BY id`,
 ];
 
 /** Tries one rule after another, and gives for each the message of its first breach, if it has one. */

@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import type { TwinCounts } from '#api/generated/lucerna/v1/outcome.js';
+import { twinCountsDigest } from '../../store/derived/faults.js';
 import type { Span } from '../../store/queries/spans.js';
 
 const PUSHES_AT_ONCE = 200;
@@ -38,8 +39,9 @@ export async function writeTwinCounts(
   { replaced, merged, outscored, keptOut }: TwinCounts,
 ): Promise<boolean> {
   const { rowCount } = await pool.query(
-    `INSERT INTO push_twins (push_id, event, replaced, merged, outscored, kept_out)
-     SELECT $1, id, $5, $6, $7, $8 FROM events WHERE id = $2 AND link = $3 AND ${COUNTED_UP_TO} = $4
+    `INSERT INTO push_twins (push_id, event, replaced, merged, outscored, kept_out, digest)
+     SELECT $1, id, $5, $6, $7, $8, ${twinCountsDigest('$1::int8, id, $4::int8, $5::int, $6::int, $7::int, $8::int')}
+     FROM events WHERE id = $2 AND link = $3 AND ${COUNTED_UP_TO} = $4
      ON CONFLICT DO NOTHING`,
     [id, event, link, after, replaced, merged, outscored, keptOut],
   );

@@ -14,7 +14,7 @@ import { historyBatches } from '../../store/history/read-histories.js';
 import { servedNow, standing } from '../../store/history/replay.js';
 import type { Submission } from '../../store/pushes/change.js';
 import { isForced, isReplay } from '../../store/pushes/push.js';
-import { readLastSaid, readOwnPushes } from './last-said.repository.js';
+import { type OwnPush, readLastSaid, readOwnPushes } from './last-said.repository.js';
 import { readPrecedents } from './originals.repository.js';
 import { repeatsDigests, repeatsServed, type Said } from './repeats.js';
 
@@ -108,14 +108,19 @@ export class CaseReader {
 
   private async readHistory(cases: Case[]): Promise<void> {
     const { header } = this.recorder;
+    const known = cases.filter(({ held }) => held);
+    if (known.length === 0) return;
+    const earlier = await readOwnPushes(this.transaction, header);
+    // The served row does not say whether its user pushed it here, or an import did.
+    const rowTells = !isReplay(header) && !earlier.some(({ replayed }) => replayed);
     const unsure: Case[] = [];
-    for (const each of cases) {
-      if (!each.held) continue;
-      if (!isReplay(header) && repeatsServed(each.submission, header, each.held)) each.said = SAID_AS_SERVED;
+    for (const each of known) {
+      if (rowTells && each.held && repeatsServed(each.submission, header, each.held))
+        each.said = SAID_AS_SERVED;
       else unsure.push(each);
     }
     if (unsure.length === 0) return;
-    await this.readSaid(unsure);
+    await this.readSaid(unsure, earlier);
 
     const news = unsure.filter(
       ({ said }) => !said?.same || said.yielded || isForced(header) || isReplay(header),
@@ -131,16 +136,20 @@ export class CaseReader {
     for (const each of cases) each.corrections = corrections.get(each.submission.hash);
   }
 
-  private async readSaid(cases: Case[]): Promise<void> {
+  private async readSaid(cases: Case[], earlier: OwnPush[]): Promise<void> {
     const { header, stored } = this.recorder;
-    const earlier = await readOwnPushes(this.transaction, header);
-    const pushes = stored ? [{ ...stored, yielded: header.mode === 'keep' }, ...earlier] : earlier;
+    const pushes = stored
+      ? [{ ...stored, yielded: header.mode === 'keep', replayed: false }, ...earlier]
+      : earlier;
     const asked =
       earlier.length > 0 ? cases : cases.filter(({ submission }) => this.written.mayHold(submission.hash));
     const said = await readLastSaid(this.transaction, pushes, submissionsOf(asked));
     asked.forEach((each, i) => {
       const digests = said[i];
-      each.said = digests && { same: repeatsDigests(each.submission, digests), yielded: digests.yielded };
+      if (!digests) return;
+      const { yielded, replayed } = digests.push;
+      // What an import says in a user's name must not stand in for their own word, as it may be withdrawn.
+      each.said = { same: !replayed && repeatsDigests(each.submission, digests), yielded };
     });
   }
 

@@ -15,6 +15,8 @@ const MOST_SPANS = 32;
 export interface OwnPush extends Span {
   id: number;
   yielded: boolean;
+  /** An import replayed it from another server. */
+  replayed: boolean;
 }
 
 export interface SaidDigests {
@@ -23,14 +25,15 @@ export interface SaidDigests {
   looseKey: Buffer | undefined;
   /** Their SHA-256. */
   refs: Buffer | undefined;
-  yielded: boolean;
+  push: OwnPush;
 }
 
 /** The pushes with changes that the same user made for the same file, newest first. */
 export async function readOwnPushes(client: pg.ClientBase, header: PushHeader): Promise<OwnPush[]> {
   const { rows } = await client.query<OwnPush>({
     name: 'own-pushes',
-    text: `SELECT id::float8, first_change::float8 AS first, last_change::float8 AS last, mode = 'keep' AS yielded
+    text: `SELECT id::float8, first_change::float8 AS first, last_change::float8 AS last, mode = 'keep' AS yielded,
+        author <> '' AS replayed
       FROM pushes p WHERE input_md5 = $1 AND last_change IS NOT NULL AND ${speakerSql('p')} = $2 ORDER BY last_change DESC`,
     values: [header.inputMd5, speakerOf(header)],
   });
@@ -55,13 +58,10 @@ const THROUGH_HASHES = `SELECT asked.hash, c.address, c.id, c.push_id, o.id AS c
     UNION ALL
     SELECT d.* FROM ${SPANS} CROSS JOIN LATERAL (
       SELECT id, address, push_id, withdrawal_id FROM changes
-      WHERE span.last NOT BETWEEN 0 AND o.id AND original_id = o.id AND id BETWEEN span.first AND span.last OFFSET 0) d) c
+      WHERE span.last > o.id AND original_id = o.id AND id BETWEEN span.first AND span.last OFFSET 0) d) c
   WHERE ${OWN}`;
 
-/**
- * For each submission, what those pushes last said about its function at its address, if that still stands.
- * The negative ids of a dry run are the newest.
- */
+/** For each submission, what those pushes last said about its function at its address, if that still stands. */
 export async function readLastSaid(
   client: pg.ClientBase,
   pushes: OwnPush[],
@@ -82,7 +82,7 @@ export async function readLastSaid(
        SELECT last.hash, last.address, last.push_id, content_digest(size, name, metadata, NULL, NULL), loose_key, sha256(refs)
        FROM (SELECT DISTINCT ON (hash, address) *
              FROM (${ids <= 1000 + 2 * hashes.length * spans.length ? THROUGH_PUSHES : THROUGH_HASHES}) own
-             ORDER BY hash, address, id < 0 DESC, id DESC) last
+             ORDER BY hash, address, id DESC) last
        CROSS JOIN LATERAL (SELECT * FROM changes WHERE id = last.content_id OFFSET 0) content OFFSET 0) said`,
     [
       byteaArray(hashes),
@@ -91,15 +91,15 @@ export async function readLastSaid(
       int8Array(spans.map(({ last }) => last)),
     ],
   );
-  const yielding = new Set(pushes.flatMap(({ id, yielded }) => (yielded ? [id] : [])));
+  const byId = new Map(pushes.map((push) => [push.id, push]));
   const said = new HashMap<Map<bigint, SaidDigests>>();
   unpackRows(rows[0]?.packed, (row) => {
-    const [hash, address, yielded] = [row.bytes(), row.address(), yielding.has(row.int8())];
+    const [hash, address, push] = [row.bytes(), row.address(), byId.get(row.int8()) as OwnPush];
     const digests = {
       record: row.bytes(),
       looseKey: row.optionalBytes(),
       refs: row.optionalBytes(),
-      yielded,
+      push,
     };
     said.set(hash, (said.get(hash) ?? new Map<bigint, SaidDigests>()).set(address, digests));
   });

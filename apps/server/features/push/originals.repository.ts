@@ -27,14 +27,14 @@ const SAME_CONTENT = `SELECT id, push_id FROM (
 const newest = (condition: string) =>
   `(SELECT id FROM changes WHERE hash = asked.hash AND ${condition} ORDER BY id DESC LIMIT 1)`;
 
-const PRECEDENTS = `SELECT ${packRows('original, forced')} AS packed FROM (
-  SELECT last.forced IS NOT NULL AS forced, coalesce((
+const PRECEDENTS = `SELECT ${packRows('n, original, forced')} AS packed FROM (
+  SELECT n, last.forced IS NOT NULL AS forced, coalesce((
       SELECT max(id) FROM (${SAME_CONTENT}) same
       WHERE id >= CASE WHEN $5 THEN ${newest('true')} ELSE coalesce(last.forced, 0) END
         AND (SELECT mode = $3 AND rules = $4 AND kind <> 'rescore' FROM pushes WHERE id = same.push_id)), 0) AS original
   FROM unnest($1::bytea[], $2::bytea[]) WITH ORDINALITY asked (hash, digest, n)
   CROSS JOIN LATERAL (SELECT ${newest('forced')} AS forced OFFSET 0) last
-  ORDER BY n) precedents`;
+  OFFSET 0) precedents`;
 
 /** For each submission, in order. It takes a few probes, however long the hash's history is. */
 export async function readPrecedents(
@@ -55,8 +55,8 @@ export async function readPrecedents(
     ],
   });
   const precedents: Precedent[] = [];
-  unpackRows(rows[0]?.packed, (row) =>
-    precedents.push({ original: row.int8() || undefined, forced: row.boolean() }),
-  );
+  unpackRows(rows[0]?.packed, (row) => {
+    precedents[row.int8() - 1] = { original: row.int8() || undefined, forced: row.boolean() };
+  });
   return precedents;
 }

@@ -10,7 +10,7 @@ import { FunctionCaches, recordBytes } from '../../store/functions/function-cach
 import { Readers } from '../../store/functions/readers.js';
 import { Writers } from '../../store/functions/writers.js';
 import { HASH_BYTES } from '../../store/hashes/hash-list.js';
-import { dryRunIds, realIds } from '../../store/history/push-ids.js';
+import { DryRunIds, type PushIds, realIds } from '../../store/history/push-ids.js';
 import { PushRecorder } from '../../store/history/push-recorder.js';
 import { countTwins } from '../../store/history/twin-changes.js';
 import { copyOfRecord, faultOf, oversize, type Submission } from '../../store/pushes/change.js';
@@ -74,24 +74,26 @@ export class PushService {
   /** Stores all of the submissions or none. A door leaves out those with a fault (`faultOf`) first. */
   async push(header: PushHeader, batches: Batches, options: PushOptions = {}): Promise<PushResult> {
     checkHeader(header);
+    const borrowed = options.dryRun ? new DryRunIds() : undefined;
     try {
-      return await this.store(header, batches, options);
+      return await this.store(header, batches, borrowed ?? realIds(), options);
     } catch (error) {
-      if (error instanceof DryRun) return error.result;
-      throw error;
+      if (!(error instanceof DryRun)) throw error;
+      await borrowed?.giveBack(this.database.pool);
+      return error.result;
     }
   }
 
   private async store(
     header: PushHeader,
     batches: Batches,
+    ids: PushIds,
     { dryRun, signal, listDisplaced, withTwins }: PushOptions,
   ): Promise<PushResult> {
     const mayGoOn = () => {
       signal?.throwIfAborted();
       this.database.demandRoom();
     };
-    const ids = dryRun ? dryRunIds() : realIds();
     const { result, event, written, undisturbed } = await this.writers.transaction(async (client, locks) => {
       mayGoOn();
       // Deciding that nothing changes writes nothing, so no race would expose a stale cache.

@@ -41,3 +41,13 @@ export const FALSE_REVISIONS = `SELECT hash FROM functions f WHERE NOT CASE WHEN
         AND (SELECT kind <> 'rescore' AND (later.outcome IN (${ALTERING_CODES})
                OR (${speakerSql('p')}, input_md5, later.address) = (f.source_user, f.source_md5, f.source_address))
              FROM pushes p WHERE id = later.push_id) OFFSET 0) END`;
+
+/** SQL for the `digest` of a row of `push_twins`, given its push, its event, the event before and its four counts. */
+export function twinCountsDigest(values: string): string {
+  return `sha256(convert_to(concat_ws(' ', ${values}), 'UTF8'))`;
+}
+
+/** The pushes whose counts of twins were altered, or follow a row that is lost. */
+export const FALSE_TWIN_COUNTS = `SELECT push_id AS id
+  FROM (SELECT *, lag(event, 1, 0) OVER (ORDER BY event) AS previous FROM push_twins) counts
+  WHERE digest <> ${twinCountsDigest('push_id, event, previous, replaced, merged, outscored, kept_out')}`;

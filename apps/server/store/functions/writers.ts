@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import pg from 'pg';
+import { Refusal } from '../../base/refusal.js';
 import { Settings } from '../../base/settings/settings.js';
 import { Database } from '../database/database.js';
 import { type ExclusiveRequests, Locks, type Wanted } from './locks.js';
@@ -10,6 +11,7 @@ import { PROBE_SETTINGS } from './readers.js';
 const UNIQUE_VIOLATION = '23505';
 const DEADLOCK = '40P01';
 const LOCK_NOT_AVAILABLE = '55P03';
+const MOST_WAIT_MINUTES = 10;
 const PAUSE_MS = { first: 10, longest: 400 };
 
 /** In SQL, the transactions of all servers' `Writers` that are under way. */
@@ -57,11 +59,19 @@ export class Writers {
         throw error;
       }
     };
+    let firstConflict: number | undefined;
     for (let pause = PAUSE_MS.first; ; pause = Math.min(2 * pause, PAUSE_MS.longest)) {
       try {
         return await this.queue(() => this.database.transaction(attempt));
       } catch (error) {
         if (!isConflict(error)) throw error;
+        if (performance.now() - (firstConflict ??= performance.now()) > MOST_WAIT_MINUTES * 60_000) {
+          throw new Refusal(
+            'unavailable',
+            `other writes have held these functions for ${MOST_WAIT_MINUTES} minutes, so nothing was stored; try again`,
+            { cause: error },
+          );
+        }
         await sleep(pause * (0.5 + Math.random()));
       }
     }

@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { byteaArray } from '../bulk/array-parameter.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import { slices, weighedSlices } from '../bulk/slices.js';
+import { stillSaid } from '../pushes/duplicates.js';
 import { WhereClause } from '../queries/where-clause.js';
 import { RECORD_BYTES_AT_ONCE } from './stored-change.js';
 
@@ -46,9 +47,10 @@ export async function* hashBatches(
 const WEIGHTS = `SELECT ${packRows('n, originals, bytes')} AS packed
   FROM unnest($1::bytea[]) WITH ORDINALITY asked (hash, n) CROSS JOIN LATERAL (
     SELECT count(*) AS originals, coalesce(sum(bytes), 0) AS bytes
-    FROM (SELECT ${ORIGINAL_BYTES} AS bytes FROM changes WHERE hash = asked.hash ORDER BY id LIMIT $2) counted) weight`;
+    FROM (SELECT ${ORIGINAL_BYTES} AS bytes FROM changes o
+      WHERE hash = asked.hash AND ${stillSaid('o')} ORDER BY id LIMIT $2) counted) weight`;
 
-/** For each hash, how many originals it has and how much memory they take. It stops counting at `most`. */
+/** For each hash, how many originals it has that are still said, and how much memory they take. It stops counting at `most`. */
 export async function weighOriginals(pool: pg.Pool, hashes: readonly Buffer[], most: number) {
   const weights = hashes.map(() => ({ originals: 0, bytes: 0 }));
   const { rows } = await pool.query<{ packed: PackedRows }>({

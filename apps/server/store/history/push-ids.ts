@@ -1,5 +1,8 @@
 import { randomInt } from 'node:crypto';
 import type pg from 'pg';
+import type { Span } from '../queries/spans.js';
+
+const LOCK_CHANGE_IDS = `SELECT pg_advisory_xact_lock(hashtext('lucerna'), hashtext('change ids'))`;
 
 /** Where a push gets its id, and those of its changes. One serves all attempts at the push. */
 export interface PushIds {
@@ -14,17 +17,32 @@ export function realIds(): PushIds {
   return { push: async (client) => (id ??= await nextPushId(client)), changes: takeChangeIds };
 }
 
-/**
- * For a dry run: negative ids in a range of its own, which leave the sequences alone. Ids above the real ones would
- * leave a page at the end of the index, and the pages before it would never fill again.
- */
-export function dryRunIds(): PushIds {
-  const first = -randomInt(1, 2 ** 27) * 2 ** 24;
-  let next = first;
-  return {
-    push: () => Promise.resolve(first),
-    changes: (_client, count) => Promise.resolve((next += count) - count),
-  };
+/** A dry run stores no row in `pushes`, so any id does for its push. It borrows those of its changes. */
+export class DryRunIds implements PushIds {
+  private readonly id = -randomInt(1, 2 ** 47);
+  /** The last ids that it drew, as far back as they are consecutive. */
+  private drawn?: Span;
+
+  push(): Promise<number> {
+    return Promise.resolve(this.id);
+  }
+
+  async changes(client: pg.ClientBase, count: number): Promise<number> {
+    const first = await takeChangeIds(client, count);
+    this.drawn = {
+      first: this.drawn?.last === first - 1 ? this.drawn.first : first,
+      last: first + count - 1,
+    };
+    return first;
+  }
+
+  /** Call it after the rollback. The ids leave no gap, unless another push has drawn some since. */
+  async giveBack(pool: pg.Pool): Promise<void> {
+    if (!this.drawn) return;
+    const { first, last } = this.drawn;
+    await pool.query(`${LOCK_CHANGE_IDS};
+      SELECT setval('changes_id_seq', ${first}, false) FROM changes_id_seq WHERE last_value = ${last} AND is_called`);
+  }
 }
 
 async function nextPushId(client: pg.ClientBase): Promise<number> {
@@ -40,7 +58,7 @@ export async function takeChangeIds(client: pg.ClientBase, count: number): Promi
   const results: unknown = await client.query(`
     SAVEPOINT ids;
     SET LOCAL lock_timeout = 0;
-    SELECT pg_advisory_xact_lock(hashtext('lucerna'), hashtext('change ids'));
+    ${LOCK_CHANGE_IDS};
     SELECT setval('changes_id_seq', nextval('changes_id_seq') + ${count - 1}) AS last;
     ROLLBACK TO ids;
     RELEASE ids`);

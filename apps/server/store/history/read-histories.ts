@@ -4,7 +4,7 @@ import type { PushMode } from '#scoring';
 import { byteaArray, int8Array } from '../bulk/array-parameter.js';
 import { FieldReader } from '../bulk/field-reader.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
-import { WHOLE_CHANGES } from '../pushes/duplicates.js';
+import { OWN_COLUMNS, WHOLE_CHANGES } from '../pushes/duplicates.js';
 import type { PushKind } from '../pushes/push.js';
 import { ALL_IDS } from '../queries/spans.js';
 import { WhereClause } from '../queries/where-clause.js';
@@ -40,7 +40,6 @@ export async function readHistory(client: Client, hash: Buffer, options?: Histor
 }
 
 const milliseconds = (time: string) => `coalesce((extract(epoch FROM ${time}) * 1000)::int8, 0)`;
-const OWN_COLUMNS = 'id, push_id, address, score, outcome, withdrawal_id, purge_id';
 
 /** Of a history that is too large for a batch. */
 const CHANGES_AT_ONCE = 25_000;

@@ -6,6 +6,7 @@ import { byteaArray, int8Array } from '../bulk/array-parameter.js';
 import { FieldReader } from '../bulk/field-reader.js';
 import { type PackedRows, packRows, unpackRows } from '../bulk/packed-rows.js';
 import { distinctHashes, HashMap } from '../hashes/hash-map.js';
+import { stillSaid } from '../pushes/duplicates.js';
 import { type PushKind, speakerSql } from '../pushes/push.js';
 import { joinSpans, type Span } from '../queries/spans.js';
 import { ORIGINAL_BYTES } from './hash-batches.js';
@@ -54,7 +55,7 @@ const DUPLICATES = `SELECT ${OWN_COLUMNS} FROM changes WHERE original_id = o.id 
 /** The newest originals that fit in memory, and the one that is served. */
 const ORIGINALS = `SELECT * FROM (
     SELECT *, sum(${ORIGINAL_BYTES}) OVER (ORDER BY id DESC) AS bytes_so_far, row_number() OVER (ORDER BY id DESC) AS rank
-    FROM changes WHERE hash = asked.hash AND purge_id IS NULL) originals
+    FROM changes o WHERE hash = asked.hash AND ${stillSaid('o')}) originals
   WHERE bytes_so_far <= ${RECORD_BYTES_AT_ONCE} AND rank <= ${MOST_ORIGINALS} OR id = (
     SELECT coalesce(original_id, id) FROM changes WHERE id = (SELECT change_id FROM functions WHERE hash = asked.hash))`;
 

@@ -22,7 +22,8 @@ export const WHOLE_CHANGES = `(
     ${content('loose_key', 'NULL')}, ${content('refs', 'NULL')}
   FROM changes c LEFT JOIN LATERAL (SELECT * FROM changes WHERE id = c.original_id OFFSET 0) o ON true)`;
 
-const OWN_COLUMNS = 'id, push_id, address, score, outcome, withdrawal_id, purge_id';
+/** The columns that a duplicate has too. */
+export const OWN_COLUMNS = 'id, push_id, address, score, outcome, withdrawal_id, purge_id';
 
 /**
  * In SQL, the changes of a hash, with the id of the row that holds each one's content as `content_id`. They come
@@ -34,4 +35,10 @@ export function changesOfHash(hash: string): string {
     FROM (SELECT ${OWN_COLUMNS} FROM changes WHERE hash = ${hash} ORDER BY id DESC OFFSET 0) original
     CROSS JOIN LATERAL (
       SELECT original.* UNION ALL SELECT ${OWN_COLUMNS} FROM changes WHERE original_id = original.id) each)`;
+}
+
+/** In SQL, whether an original stands, or has a duplicate that does. */
+export function stillSaid(original: string): string {
+  return `(${original}.withdrawal_id IS NULL OR EXISTS (
+    SELECT FROM changes duplicate WHERE duplicate.original_id = ${original}.id AND duplicate.withdrawal_id IS NULL OFFSET 0))`;
 }

@@ -39,7 +39,7 @@ async function* idSpans(
   for (let [left, limit] = [bounds, IDS_AT_ONCE.first]; hasIds(left); limit = IDS_AT_ONCE.most) {
     const [row] = await queryInOrder<{ ids: number[] | null }>(
       database,
-      `SELECT json_agg(id) AS ids FROM (
+      `SELECT json_agg(id ORDER BY id ${order}) AS ids FROM (
          SELECT c.id FROM (${originals} OFFSET 0) o CROSS JOIN LATERAL (
            SELECT o.id WHERE o.id BETWEEN $1 AND $2
            UNION ALL
