@@ -128,6 +128,17 @@ describe('displaced work', () => {
     ]);
   });
 
+  it('is the same in a dry run, also for an override that scores less', async () => {
+    await bob.push([pushed('foreseen', { name: 'foo', comment: 'A note.' })]);
+    for (const dryRun of [true, false]) {
+      const { displacements } = await ann.push([pushed('foreseen', { name: 'bar' })], {
+        ...override,
+        dryRun,
+      });
+      expect(displacements).toMatchObject([{ users: ['bob'], topics: ['name', 'comment'] }]);
+    }
+  });
+
   it('is listed by lc push, and the way that it shows keeps both', async () => {
     const [lc, program] = [lcFor(server), `${checkout}/test/fixtures/bin/inventory`];
     const found = (await lc.json('hash', program)).find(({ name }) => name === 'buffer_append');
@@ -151,4 +162,15 @@ describe('displaced work', () => {
       { comment: metadata.comment, prototype: expect.stringContaining('buffer_append(') },
     ]);
   });
+});
+
+it("stores a user's own push, although an import has said the same in their name", async () => {
+  const [lc, file] = [lcFor(server), [pushed('moved', { name: 'moved' })]];
+  const { pushId } = await bob.push(file, from('moved'));
+  const input = await lc.ok('export', '--all', '--push', `${pushId}`);
+  await team.withdraw({ pushes: only(pushId) });
+  expect(await lc.run(['import', '-'], { input })).toMatchObject({ status: 0 });
+  expect(counted(await bob.push(file, from('moved')))).toEqual({ confirmed: 1 });
+  expect(counted(await bob.push(file, from('moved')))).toEqual({ repeated: 1 });
+  expect(await team.withdraw({ user: 'admin', name: 'moved' })).toMatchObject({ changes: 1, unchanged: 1 });
 });

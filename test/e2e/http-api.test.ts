@@ -51,7 +51,10 @@ it('gives a function by its hash or its first digits', async () => {
     change: { id: 3, user: 'admin', outcome: 'replaced', address: '0xffffffff81000010' },
   });
   expect(served.scoreParts.reduce((sum, { points }) => sum + points, 0)).toBe(served.score);
-  expect((await api.ok(`GET /functions/${hash}/twins`)).items).toMatchObject([{ hash, name: served.name }]);
+  expect((await api.ok(`GET /functions/${hash}/twins`)).items).toMatchObject([
+    { hash, name: served.name },
+    { hash, name: 'parse' },
+  ]);
   expect(await api.ok(`GET /functions/${hash.slice(0, 6).toUpperCase()}`)).toEqual(served);
 });
 

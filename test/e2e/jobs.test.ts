@@ -18,7 +18,7 @@ describe('a server', () => {
 
   it('runs a job itself, and lc follows and lists it', async () => {
     const job = await lc.json('jobs', 'start', 'verify', '--follow');
-    expect(job).toMatchObject({ kind: 'verify', state: 'done', done: 4, total: 4, attempts: 1 });
+    expect(job).toMatchObject({ kind: 'verify', state: 'done', done: 5, total: 5, attempts: 1 });
     expect(await lc.json('jobs', 'list', '--state', 'done', '--kind', 'verify')).toEqual([job]);
     expect(await lc.ok('jobs')).toMatch(/^\d+ +verify +done +[-\d]+ [:\d]+ +100% +Intact: 2 events/m);
   });

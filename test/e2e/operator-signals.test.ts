@@ -55,7 +55,7 @@ function functionLines(count) {
 
 test('an upload is refused once its messages together pass the limit, before it ends', async () => {
   const lc = lcFor(server);
-  const start = `${startLine}{"type":"push","user":"ann"}\n`;
+  const start = `${startLine(1)}{"type":"push","user":"ann"}\n`;
   // Two messages of 20,000 functions, each under the limit. The input stays open.
   const { child, result } = lc.spawn('import', '-');
   onTestFinished(() => child.kill());

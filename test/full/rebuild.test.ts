@@ -131,6 +131,15 @@ it('verify notices each fault of derived data, and names the command that mends 
   expect(await verdict()).toBe('intact');
 });
 
+it('verify notices altered counts of twins', async () => {
+  const counted = `SELECT FROM push_twins WHERE event = (SELECT max(id) FROM events WHERE kind = 'push')`;
+  await vi.waitFor(async () => expect(await server.sql(counted)).toHaveLength(1), patiently);
+  expect(await verdict()).toBe('intact');
+  await server.sql('UPDATE push_twins SET outscored = 7');
+  expect(await verdict()).toContain('the counts of twins');
+  await server.sql('TRUNCATE push_twins');
+});
+
 it('one rebuild mends them all at once, and leaves the chain alone', async () => {
   const tables = ['events', 'pushes', 'withdrawals', ...DERIVED];
   const before = await rowsOf(tables);

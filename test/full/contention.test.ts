@@ -37,6 +37,7 @@ async function hold(word, strength) {
 it('confirms a function while another push is confirming it, and renames it only afterwards', async () => {
   const libc = [pushed('libc', { name: 'libc' })];
   await team.ann.push(libc);
+  await team.ann.push([pushed('libc', { name: 'second' })], from('second'));
   const release = await hold('libc', 'SHARE');
   const renaming = team.ann.push([pushed('libc', { name: 'renamed' })]);
   expect(counted(await team.bob.push(libc))).toEqual({ confirmed: 1 });
