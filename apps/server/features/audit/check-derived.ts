@@ -20,7 +20,8 @@ export async function checkDerived(inspection: Inspection): Promise<void> {
 async function checkServed(inspection: Inspection): Promise<void> {
   const { client, counts } = inspection;
   let replayed = 0;
-  for await (const { functions, changes } of checkFunctions(client)) {
+  for await (const { functions, sound, changes } of checkFunctions(client)) {
+    counts.functions += sound;
     for (const { hash, served, fault } of functions) {
       if (fault) throw mendable(`function ${hash.toString('hex')} ${fault}`);
       if (served) counts.functions++;

@@ -26,14 +26,15 @@ export const FALSE_DUPLICATES = `WITH originals AS MATERIALIZED (
     AND (p.mode, p.rules) = (o.mode, o.rules) AND d.id > o.id AND d.id < coalesce(o.open_until, d.id + 1), false)`;
 
 /** The hashes whose row names a change that is not of their history. */
-export const STRAY_FUNCTIONS = `SELECT hash FROM functions f
+export const STRAY_FUNCTIONS = `SELECT hash FROM ${notFromLastOriginal('change_id')} f
   WHERE f.hash IS DISTINCT FROM (SELECT hash FROM ${WHOLE_CHANGES} c WHERE c.id = f.change_id)`;
 
 /**
  * The hashes whose revision is neither that of one of their withdrawals, nor a standing change after which the
  * served record was not altered, and its source said no more. Pushes tell a repeat by the revision, so a false one could keep a change out of history.
  */
-export const FALSE_REVISIONS = `SELECT hash FROM functions f WHERE NOT CASE WHEN revision < 0
+export const FALSE_REVISIONS = `SELECT hash FROM ${notFromLastOriginal('revision')} f
+  WHERE NOT CASE WHEN revision < 0
   THEN EXISTS (SELECT FROM ${changesOfHash('f.hash')} c WHERE f.revision IN (-c.withdrawal_id, -c.purge_id) OFFSET 0)
   ELSE EXISTS (SELECT FROM ${WHOLE_CHANGES} c WHERE c.id = f.revision AND c.hash = f.hash AND c.withdrawal_id IS NULL OFFSET 0)
     AND NOT EXISTS (
@@ -51,3 +52,13 @@ export function twinCountsDigest(values: string): string {
 export const FALSE_TWIN_COUNTS = `SELECT push_id AS id
   FROM (SELECT *, lag(event, 1, 0) OVER (ORDER BY event) AS previous FROM push_twins) counts
   WHERE digest <> ${twinCountsDigest('push_id, event, previous, replaced, merged, outscored, kept_out')}`;
+
+/**
+ * The rows of `functions` in which a column is not the id of their hash's last original, with all originals standing.
+ * One join sets the many others aside, where a probe for each would take ten times as long.
+ */
+function notFromLastOriginal(column: string): string {
+  return `(SELECT hash, change_id, revision, source_user, source_md5, source_address FROM functions f WHERE NOT EXISTS (
+    SELECT FROM (SELECT hash, max(id) AS id FROM changes WHERE hash IS NOT NULL GROUP BY hash HAVING count(withdrawal_id) = 0) last
+    WHERE last.hash = f.hash AND last.id = f.${column}) OFFSET 0)`;
+}

@@ -1,7 +1,7 @@
 // Every row of `functions` must follow from its function's history.
 import type pg from 'pg';
-import { sameRecord } from '#metadata';
-import { sameSource, SCORE_VERSION } from '#scoring';
+import { type FunctionRecord, sameRecord } from '#metadata';
+import { sameSource, score, SCORE_VERSION } from '#scoring';
 import { cursorBatches } from '../bulk/cursor.js';
 import { readServed } from '../functions/functions.repository.js';
 import type { Served } from '../functions/served.js';
@@ -10,6 +10,7 @@ import { historyBatches } from '../history/read-histories.js';
 import { type Due, servedNow, standing } from '../history/replay.js';
 import { type History, recordOf, sourceOf } from '../history/stored-change.js';
 import { Timeline } from '../history/timeline.js';
+import { speakerSql } from '../pushes/push.js';
 
 export interface CheckedFunction {
   hash: Buffer;
@@ -19,17 +20,46 @@ export interface CheckedFunction {
   fault: string | undefined;
 }
 
-/** Every hash that has a history, in batches. `changes` is how many changes a batch was replayed from. */
-export async function* checkFunctions(
-  client: pg.ClientBase,
-): AsyncGenerator<{ functions: CheckedFunction[]; changes: number }> {
-  const text = 'SELECT DISTINCT hash FROM changes WHERE hash IS NOT NULL ORDER BY hash';
-  for await (const rows of cursorBatches<{ hash: Buffer }>(client, { text }, 4 * HISTORY_BATCH)) {
-    for await (const histories of historyBatches(
-      client,
-      rows.map(({ hash }) => hash),
-      { formerly: true },
-    )) {
+/** Up to this size, a batch of records fits in memory. */
+const SMALL_BYTES = 4096;
+
+/**
+ * Each hash once. Most have one original, and a row that is a plain copy of it. For those it also gives the record,
+ * since only its score is left to check.
+ */
+const HASHES = `SELECT DISTINCT ON (hash) hash,
+    CASE WHEN copied AND count(*) OVER (PARTITION BY hash) = 1 THEN name END AS name,
+    CASE WHEN copied THEN metadata END AS metadata, size::float8, score
+  FROM (
+    SELECT c.hash, f.name, f.size, f.metadata, f.score,
+      c.withdrawal_id IS NULL AND length(c.name) + length(c.metadata) <= ${SMALL_BYTES}
+      AND f.score_version = ${SCORE_VERSION} AND NOT f.merged AND NOT f.several_names
+      AND (f.change_id, f.name, f.size, f.metadata, f.source_address) = (c.id, c.name, c.size, c.metadata, c.address)
+      AND (SELECT kind <> 'rescore' AND (${speakerSql('p')}, input_md5) = (f.source_user, f.source_md5)
+           FROM pushes p WHERE id = c.push_id) AS copied
+    FROM changes c LEFT JOIN functions f ON f.hash = c.hash WHERE c.hash IS NOT NULL ORDER BY c.hash OFFSET 0) originals
+  ORDER BY hash`;
+
+type HashRow = { hash: Buffer; score: number } & (FunctionRecord | { name: null });
+
+export interface CheckedBatch {
+  /** Those that had to be replayed. */
+  functions: CheckedFunction[];
+  /** How many others are served as they should be, by today's score. */
+  sound: number;
+  /** How many changes were read for them all. */
+  changes: number;
+}
+
+/** Every hash that has a history, in batches. */
+export async function* checkFunctions(client: pg.ClientBase): AsyncGenerator<CheckedBatch> {
+  for await (const rows of cursorBatches<HashRow>(client, { text: HASHES }, 4 * HISTORY_BATCH)) {
+    const others = rows
+      .filter((row) => row.name === null || score(row) !== row.score)
+      .map(({ hash }) => hash);
+    const sound = rows.length - others.length;
+    yield { functions: [], sound, changes: sound };
+    for await (const histories of historyBatches(client, others, { formerly: true })) {
       const rowsServed = await readServed(
         client,
         histories.map(({ hash }) => hash),
@@ -39,7 +69,7 @@ export async function* checkFunctions(
         const [served, due] = [rowsServed[i], await servedNow(history)];
         functions.push({ hash: history.hash, served, due, fault: await faultOf(history, served, due) });
       }
-      yield { functions, changes: histories.reduce((sum, { changes }) => sum + changes.length, 0) };
+      yield { functions, sound: 0, changes: histories.reduce((sum, { changes }) => sum + changes.length, 0) };
     }
   }
 }
