@@ -15,8 +15,11 @@ import { md5 } from '../support/records.js';
 import { startServer } from '../support/server.js';
 import { doors, rpcs } from '../support/walk.js';
 
-/** In MiB, resident. The server's has room for its caches, for an answer of 128 MiB, and for some garbage. */
-const CAP = { server: 700, postgres: 200 };
+/**
+ * In MiB, resident. The server's has room for its caches, for an answer of 128 MiB, and for some garbage. A process of
+ * PostgreSQL also counts the shared buffers that it has touched.
+ */
+const CAP = { server: 700, postgres: 300 };
 /** As in a container with a limit. With more room, Node is in no hurry to collect. */
 const HEAP = '--max-old-space-size=256';
 const PATIENCE_MS = 600_000;
@@ -210,6 +213,9 @@ const steps = {
   async 'http GET /api/v1/functions/:hash'() {
     for (const hash of [versions, crowd, hex(hashes.long[0])])
       expect(await http(`/functions/${hash}`)).toMatchObject({ hash });
+  },
+  async 'http GET /api/v1/functions/:hash/twins'() {
+    for (const hash of [versions, crowd]) expect(await paged(`/functions/${hash}/twins`)).toBeLessThan(2);
   },
   async 'http GET /api/v1/functions/:hash/files'() {
     expect((await http(`/functions/${crowd}/files?limit=500`)).items).toHaveLength(500);

@@ -53,7 +53,8 @@ it('a rebuild mends what pushes make of faulty rows while it runs', async () => 
     name = `renamed${round}`;
     await team.ann.push(some.map((word) => pushed(word, { name })));
   }
-  expect(await result).toMatchObject({ status: 0 });
+  const { status, stderr } = await result;
+  expect(status, stderr).toBe(0);
   expect(await verdict()).toBe('intact');
   expect(new Set(await team.bob.names(some))).toEqual(new Set([name]));
 });

@@ -13,7 +13,10 @@ let redis, server, lc;
 
 beforeAll(async () => {
   redis = await prepareRedis();
-  server = await startServer({ env: { LUCERNA_REDIS_URL: redis.url } });
+  // With a password it starts from an empty folder. The prepared one has had a job queue in PostgreSQL.
+  server = await startServer({
+    env: { LUCERNA_REDIS_URL: redis.url, LUCERNA_ADMIN_PASSWORD: 'a password for tests' },
+  });
   lc = lcFor(server);
 });
 afterAll(async () => {
@@ -57,6 +60,8 @@ it('fails no push while Redis dies, and comes back empty', async () => {
   await redis.start();
   await ledger.progress();
   await stopPushing();
+  // A call before the server has connected again would be refused, and logged.
+  await awaitLogged('can again schedule jobs', 2);
 
   await expectJobsToRun();
   // The job that was refused has not been queued behind the admin's back.

@@ -86,13 +86,18 @@ export class Mending {
     this.counts.functions += keys.length;
   }
 
+  /** A push that had read the faulty row would not notice the repair, and would write the fault again. */
   private repair(hashes: Buffer[], work: (client: pg.ClientBase) => Promise<void>): Promise<void> {
     this.database.demandRoom();
-    return this.writers.transaction(async (client, locks) => {
-      await locks.claim(exclusively(hashes));
-      await work(client);
-      await countRepair(client);
-    }, this.signal);
+    return this.writers.transaction(
+      async (client, locks) => {
+        await locks.claim(exclusively(hashes));
+        await work(client);
+        await countRepair(client);
+      },
+      this.signal,
+      { alone: true },
+    );
   }
 
   private inSnapshot(work: (client: pg.ClientBase) => Promise<void>): Promise<void> {

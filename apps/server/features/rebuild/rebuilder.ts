@@ -1,10 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { SCORE_VERSION } from '#scoring';
 import { describeRebuild } from '#wording/verification.js';
 import { Refusal } from '../../base/refusal.js';
 import { Database } from '../../store/database/database.js';
-import { TRUST_MS } from '../../store/functions/function-caches.js';
 import { Writers } from '../../store/functions/writers.js';
 import { BLOCK_CHANGES } from '../../store/search-index/blocks.js';
 import { indexBatch } from '../../store/search-index/index-batch.js';
@@ -76,9 +74,6 @@ export class Rebuilder {
           'faults come back as soon as they are mended; something else is writing to the database',
         );
       }
-      // A push that read a faulty row, perhaps from a cache, may yet write what it made of it.
-      await sleep(TRUST_MS);
-      await this.writers.awaitRunning(signal);
     }
     return mending.counts;
   }

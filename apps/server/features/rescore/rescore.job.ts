@@ -50,10 +50,7 @@ export class RescoreJob implements JobKind<object>, OnModuleInit {
       const stale = functions.flatMap(({ hash, version }) => (version < SCORE_VERSION ? [hash] : []));
       if (stale.length > 0) {
         this.database.demandRoom();
-        const batch = await this.writers.transaction(
-          (client, locks) => rescoreBatch(client, locks, stale),
-          signal,
-        );
+        const batch = await this.writers.transaction((client, locks) => rescoreBatch(client, locks, stale));
         if (batch.event) this.feed.committed(batch.event, 'all');
         sums.rescored += batch.rescored;
         sums.replaced += batch.replaced;

@@ -29,7 +29,7 @@ const CONTEXT_CACHE_BYTES = 16 << 20;
 /** About what the objects of one cached record take. */
 const OBJECT_BYTES = 500;
 /** How long the caches are believed after the last look at the chain's events began. */
-export const TRUST_MS = 900;
+const TRUST_MS = 900;
 
 export function recordBytes({ name, metadata }: FunctionRecord): number {
   return name.length + metadata.length + OBJECT_BYTES;

@@ -43,12 +43,19 @@ export class Writers {
     this.queue = pLimit(Math.floor(settings.databaseConnections / 2));
   }
 
-  /** @param signal Ends the trying. */
-  async transaction<Result>(work: Work<Result>, signal?: AbortSignal): Promise<Result> {
+  /**
+   * @param signal Ends the trying.
+   * @param alone Runs while no other writer does, for a write that leaves a row's revision as it was.
+   */
+  async transaction<Result>(
+    work: Work<Result>,
+    signal?: AbortSignal,
+    { alone = false } = {},
+  ): Promise<Result> {
     let contested: (readonly Wanted[])[] = [];
     const attempt = async (client: pg.PoolClient) => {
       signal?.throwIfAborted();
-      await begin(client);
+      await begin(client, alone);
       const locks = new Locks(client, this.requests);
       try {
         for (const wanted of contested) await locks.claim(wanted);
@@ -76,24 +83,13 @@ export class Writers {
       }
     }
   }
-
-  /** Waits for the end of the transactions that are under way now, on any server. It holds up none that begin later. */
-  async awaitRunning(signal: AbortSignal): Promise<void> {
-    const read = async () =>
-      (await this.database.pool.query<{ id: string }>(RUNNING_WRITERS)).rows.map(({ id }) => id);
-    const running = new Set(await read());
-    while ((await read()).some((id) => running.has(id))) {
-      signal.throwIfAborted();
-      await sleep(PAUSE_MS.longest);
-    }
-  }
 }
 
 /** A restore takes this lock exclusively, and the search indexer gives way while anyone holds it. */
-async function begin(client: pg.ClientBase): Promise<void> {
+async function begin(client: pg.ClientBase, alone: boolean): Promise<void> {
   const settings = [...PROBE_SETTINGS, Locks.SETTING].map((setting) => `SET LOCAL ${setting};`).join('');
   await client.query(
-    `SELECT pg_advisory_xact_lock_shared(hashtext('lucerna'), hashtext('functions')); ${settings}`,
+    `SELECT pg_advisory_xact_lock${alone ? '' : '_shared'}(hashtext('lucerna'), hashtext('functions')); ${settings}`,
   );
 }
 
