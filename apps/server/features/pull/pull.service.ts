@@ -61,10 +61,7 @@ export class PullService {
       if (cached === undefined) unread.push(place);
       return cached ?? null;
     });
-    const filter = unread.length >= FILTERED_FROM && (await this.stored.current());
-    const probed = filter
-      ? unread.filter((place) => filter.mayHold(hashes.bytes, hashes.starts[place]))
-      : unread;
+    const probed = unread.length >= FILTERED_FROM ? await this.mayBeStored(hashes, unread) : unread;
     if (probed.length > 0) await this.readAll(hashes, probed, answers);
     // Records from the cache, and those asked for twice, were not read.
     checkPackedBytes(bytesOfAnswers(answers));
@@ -78,6 +75,19 @@ export class PullService {
       const cached = this.caches.pulled.get(bytes, start);
       if (cached) cached.pulls++;
     }
+  }
+
+  /** Those of the places whose hashes the filter cannot rule out. The others are cached as unknown. */
+  private async mayBeStored({ bytes, starts }: HashList, places: number[]): Promise<number[]> {
+    const undisturbed = this.caches.watch();
+    const filter = await this.stored.current();
+    if (!filter) return places;
+    const cache = undisturbed() ? this.caches.pulled : undefined;
+    return places.filter((place) => {
+      if (filter.mayHold(bytes, starts[place])) return true;
+      cache?.set(bytes, null, 0, starts[place]);
+      return false;
+    });
   }
 
   /** Fills in the answers at the `unread` places. A hash that is asked for many times is read once. */

@@ -8,7 +8,8 @@ import { type Context, replyList } from '../handler.js';
 const longPullBatch = 4000;
 
 export async function pull(request: Decoded<typeof packets.pull.fields>, context: Context) {
-  const { services, byContext } = context;
+  const { services } = context;
+  const byContext = context.byContext && request.patterns.length > 1;
   const count = (request.flags & flags.pullUncounted) === 0;
   const codes = replyList(packets.pullResult.fields.codes, context);
   const found = replyList(packets.pullResult.fields.found, context);
